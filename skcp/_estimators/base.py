@@ -1,0 +1,183 @@
+"""All that a detector does, whatever its measure."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skcp._arrays import Array, Floats, Ints
+from skcp._estimators.features import read_and_compare, read_for_fit, record_columns
+from skcp._estimators.options import Options, check_features
+from skcp._estimators.segmentation import Segmentation
+from skcp._estimators.storage import PlainPickle
+from skcp._estimators.summary import write_summary
+from skcp._input.labels import check_labels
+from skcp._input.series import select_series
+from skcp._input.table import Table
+from skcp._measures.base import Measure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Detector(PlainPickle, TransformerMixin, BaseEstimator):
+    _PUBLISHED: ClassVar[dict[str, Any]] = {
+        "max_change_points": 1,
+        "min_segment_length": 1,
+        "statistic": "prefix",
+        "bandwidth": "cube-root",
+        "calibration": "asymptotic",
+        "refine": False,
+    }
+
+    def __init__(
+        self,
+        alpha: float = 0.05,
+        *,
+        max_change_points: int | None = None,
+        min_segment_length: int | str = "auto",
+        search: str = "seeded",
+        statistic: str = "split",
+        lrv_kernel: str | Callable[[Any], Any] = "quartic",
+        bandwidth: str | float | Callable[[Floats], float] = "auto",
+        calibration: str = "corrected",
+        refine: bool = True,
+        aggregate: str = "both",
+        lag: int = 0,
+        nan_policy: str = "raise",
+        features: Sequence[str] = ("segment",),
+        n_resamples: int = 999,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.alpha = alpha
+        self.max_change_points = max_change_points
+        self.min_segment_length = min_segment_length
+        self.search = search
+        self.statistic = statistic
+        self.lrv_kernel = lrv_kernel
+        self.bandwidth = bandwidth
+        self.calibration = calibration
+        self.refine = refine
+        self.aggregate = aggregate
+        self.lag = lag
+        self.nan_policy = nan_policy
+        self.features = features
+        self.n_resamples = n_resamples
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def _measure(self) -> Measure:
+        raise NotImplementedError
+
+    @classmethod
+    def published(cls, **overrides: Any) -> Self:
+        """Return the detector set up as in Section 6 of the paper, but for `overrides`."""
+        return cls(**cls._PUBLISHED | overrides)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Segment X: a row for each time, a column for each series. `y` is ignored."""
+        self._fit(X, y)
+        return self
+
+    def fit_predict(self, X: Any, y: Any = None) -> Ints:
+        """Segment X and return the segment of each row."""
+        return self._fit(X, y).labels.copy()
+
+    def fit_transform(self, X: Any, y: Any = None) -> Floats:
+        """Segment X and return the columns named by `features`."""
+        return self._fit(X, y).features(check_features(self.features))
+
+    def predict(self, X: Any) -> Ints:
+        """Segment this X, which need not be the fitted one; return the segment of each row."""
+        return self._segment(read_and_compare(self, X)).labels
+
+    def predict_change_points(self, X: Any) -> Ints:
+        """Segment this X; return the position of the first row of each new segment."""
+        return self._segment(read_and_compare(self, X)).change_points
+
+    def transform(self, X: Any) -> Floats:
+        """Segment this X; return the columns named by `features`.
+
+        They depend on later rows, so they must not feed a forecast.
+        """
+        return self._segment(read_and_compare(self, X)).features(check_features(self.features))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Segment this X and rate the result; higher is better.
+
+        With the true segment of each row in `y`, this is the adjusted Rand index. Without, it is
+        the variation that the segments explain less ``3 log n`` for each change, so that a
+        segmentation without changes scores 0.
+        """
+        from sklearn.metrics import adjusted_rand_score  # slow to import
+
+        found = self._segment(read_and_compare(self, X))
+        if y is None:
+            return found.score
+        return float(adjusted_rand_score(check_labels(y, len(found.labels)), found.labels))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`."""
+        OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # for its checks
+        return np.array(check_features(self.features), dtype=object)
+
+    def summary(self) -> str:
+        """Return a short report on the fitted data."""
+        check_is_fitted(self)
+        return write_summary(self._context, self.pvalue_, self.changes_, self.segments_)
+
+    def plot(self, X: Any) -> "Figure":
+        """Draw X with its changes, the estimates and the CUSUM process. Needs the extra ``plot``.
+
+        For an X other than the fitted one, the search runs anew.
+        """
+        from skcp._plots.figures import draw_segmentation  # matplotlib is optional
+
+        table = read_and_compare(self, X)
+        test, changes, segments = self.test_, self.changes_, self.segments_
+        if table.checksum() != self._context["checksum"]:
+            found = self._segment(table)
+            test, changes, segments = found.test, found.changes, found.segments
+        options = self._options()
+        series = select_series(table, self._measure(), options.lag, options.nan_policy)
+        return draw_segmentation(table, series, changes, segments, test.process, test.threshold)
+
+    def _options(self) -> Options:
+        given = {field.name: getattr(self, field.name) for field in fields(Options)}
+        # Drawing from the caller's generator would change the estimator.
+        return Options(**given | {"random_state": deepcopy(self.random_state)})
+
+    def _segment(self, table: Table) -> Segmentation:
+        return Segmentation(table, self._measure(), self._options())
+
+    def _fit(self, X: Any, y: Any) -> Segmentation:
+        options, measure = self._options(), self._measure()
+        table = read_for_fit(X, y)
+        found = Segmentation(table, measure, options)
+        self.changes_, self.segments_ = found.changes, found.segments
+        self.change_points_, self.labels_ = found.change_points, found.labels
+        self.pvalue_, self.test_, self.statistic_ = found.pvalue, found.test, found.test.statistic
+        self._context = {
+            "measure": measure.title,
+            "alpha": options.alpha,
+            "columns": table.names,
+            "n_components": found.n_components,
+            "level_shifts": found.level_shifts,
+            "checksum": table.checksum(),
+        }
+        record_columns(self, table)
+        return found
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = []
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags

@@ -1,0 +1,46 @@
+"""scikit-learn's record of the columns seen in `fit`, for any container and any labels."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skcp._input.table import Table, read_table
+
+
+def read_for_fit(X: Any, y: Any) -> Table:
+    if y is not None and isinstance(X, np.ndarray) and X.ndim == 1:
+        raise ValueError(
+            "X is one-dimensional and y is given, but y is not analysed. If you called "
+            "fit(x, y), put both series in X, as in numpy.column_stack([x, y]). If X is the "
+            "only series, pass X.reshape(-1, 1)."
+        )
+    return read_table(X)
+
+
+def record_columns(estimator: BaseEstimator, table: Table) -> None:
+    """Set `n_features_in_` and `feature_names_in_`: last in `fit`, as that marks it fitted."""
+    validate_data(estimator, _stand_in(table), skip_check_array=True)
+
+
+def read_and_compare(estimator: BaseEstimator, X: Any) -> Table:
+    """Read X for a fitted estimator, whose columns it must have."""
+    check_is_fitted(estimator)
+    table = read_table(X)
+    if getattr(X, "ndim", 2) == 1 < estimator.n_features_in_:
+        raise ValueError(
+            f"X is one-dimensional, but {type(estimator).__name__} was fitted on "
+            f"{estimator.n_features_in_} columns. Reshape your data to a row for each time."
+        )
+    validate_data(estimator, _stand_in(table), skip_check_array=True, reset=False)
+    return table
+
+
+def _stand_in(table: Table) -> Any:
+    """scikit-learn refuses labels that are mixed or repeated, so it is not shown those."""
+    labels = table.given_labels
+    if all(type(label) is str for label in labels) and len(set(labels)) == len(labels):
+        return pd.DataFrame(np.empty((1, len(labels))), columns=labels)
+    return np.empty((1, len(labels)))

@@ -1,0 +1,111 @@
+"""Check the options, and turn them into what the lower layers take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from skcp import _checks as checks
+from skcp._inference.settings import Settings
+from skcp._parallel import Workers
+from skcp.lrv._estimator import VarianceEstimator
+
+FEATURES = ("segment", "estimate", "cusum")
+AUTO_SEGMENT_LENGTH = 20
+_SEARCH_ONLY = ("max_change_points", "search", "features")
+_CHOICES = {
+    "search": ("seeded", "binary"),
+    "statistic": ("split", "prefix"),
+    "calibration": ("corrected", "asymptotic", "multiplier"),
+    "aggregate": ("max", "mean", "both"),
+    "nan_policy": ("raise", "omit"),
+}
+
+
+@dataclass
+class Options:
+    """The options that all detectors share, as `KendallChangePointDetector` describes them."""
+
+    alpha: float = 0.05
+    max_change_points: int | None = None
+    min_segment_length: Any = "auto"
+    search: str = "seeded"
+    statistic: str = "split"
+    lrv_kernel: Any = "quartic"
+    bandwidth: Any = "auto"
+    calibration: str = "corrected"
+    refine: bool = True
+    aggregate: str = "both"
+    lag: int = 0
+    nan_policy: str = "raise"
+    features: Sequence[str] = ("segment",)
+    n_resamples: int = 999
+    random_state: Any = None
+    n_jobs: int | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        self.alpha = checks.check_between("alpha", self.alpha, 0, 1)
+        for option, choices in _CHOICES.items():
+            checks.check_choice(option, getattr(self, option), choices)
+        if self.max_change_points is not None:
+            checks.check_integer("max_change_points", self.max_change_points, 1, " or None")
+        if not (isinstance(self.min_segment_length, str) and self.min_segment_length == "auto"):
+            checks.check_integer("min_segment_length", self.min_segment_length, 1, " or 'auto'")
+        self.lag = checks.check_integer("lag", self.lag, 0)
+        self.n_resamples = checks.check_integer("n_resamples", self.n_resamples, 1)
+        self.refine = checks.check_flag("refine", self.refine)
+        self.features = check_features(self.features)
+        if self.n_jobs is not None and not (checks.is_integer(self.n_jobs) and self.n_jobs):
+            checks.refuse("n_jobs", self.n_jobs, "a number of workers, -1 for all cores, or None")
+        self.workers = Workers(self.n_jobs, checks.check_flag("progress", self.progress))
+        self._variance = VarianceEstimator.of(self.lrv_kernel, self.bandwidth, "lrv_kernel")
+        self._seed = checks.check_seed(self.random_state)
+        if self._seed is None and self.calibration == "multiplier":
+            self._seed = checks.check_seed(np.random.default_rng())
+
+    @classmethod
+    def for_one_test(cls, caller: str, options: dict[str, Any]) -> Self:
+        for name in options:
+            known = [field.name for field in fields(cls) if field.name not in _SEARCH_ONLY]
+            if name not in known:
+                hint = ", which is a detector's" * (name in _SEARCH_ONLY)
+                raise TypeError(
+                    f"{caller} has no option {name!r}{hint}. Its options: {checks.listed(known)}."
+                )
+        return cls(**options)
+
+    @property
+    def rows_needed(self) -> int:
+        return 0 if self.min_segment_length == "auto" else 2 * int(self.min_segment_length)
+
+    def settings(self, n_rows: int) -> Settings:
+        if n_rows < self.rows_needed:
+            raise ValueError(
+                f"min_segment_length={self.min_segment_length} needs at least {self.rows_needed} "
+                f"rows, but X has {n_rows} usable ones. Pass at most {n_rows // 2}, or 'auto'."
+            )
+        trim = self.rows_needed // 2 or min(AUTO_SEGMENT_LENGTH, max(2, n_rows // 5))
+        return Settings(
+            self.alpha,
+            trim,
+            self.statistic,
+            self._variance,
+            self.calibration,
+            self.refine,
+            self.aggregate,
+            self.n_resamples,
+            self._seed or 0,
+        )
+
+
+def check_features(features: Any) -> list[str]:
+    names = [features] if isinstance(features, str) else features
+    if not (
+        isinstance(names, list | tuple | np.ndarray)
+        and all(isinstance(name, str) and name in FEATURES for name in names)
+        and 0 < len(names) == len(set(names))
+    ):
+        checks.refuse("features", features, f"one or more of {checks.listed(FEATURES)}, each once")
+    return list(names)

@@ -1,0 +1,127 @@
+"""Run a search on a table, and lay out what it found."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcp._arrays import Floats, Ints
+from skcp._estimators.criterion import penalised_fit
+from skcp._estimators.level_shifts import shifted_columns
+from skcp._estimators.options import Options
+from skcp._estimators.single_test import run_whole_test
+from skcp._inference.cusum import zero_if_constant
+from skcp._input.series import select_series
+from skcp._input.table import Table
+from skcp._measures.base import Measure
+from skcp._measures.moments import MEAN
+from skcp._measures.sample import POOLED
+from skcp._search.changes import find_changes
+
+
+class Segmentation:
+    """The search runs at once; each table is made when it is first asked for."""
+
+    def __init__(self, table: Table, measure: Measure, options: Options) -> None:
+        self._series = select_series(table, measure, options.lag, options.nan_policy)
+        sample, self._rows = self._series.sample, self._series.rows
+        self._settings = options.settings(sample.n_rows)
+        self.test, whole = run_whole_test(self._series, self._settings, options.workers)
+        self.pvalue, self._findings = find_changes(
+            sample,
+            whole,
+            self._settings,
+            options.workers,
+            options.search,
+            options.max_change_points,
+        )
+        self._splits = np.array([found.position for found in self._findings], dtype=np.int64)
+        self._edges = [0, *self._splits.tolist(), sample.n_rows]
+        self._estimates: dict[tuple[int, int], tuple[float, float]] = {}
+
+    @property
+    def change_points(self) -> Ints:
+        return self._rows.positions(self._splits)
+
+    @cached_property
+    def labels(self) -> Ints:
+        segments = np.arange(len(self._edges) - 1, dtype=np.int64)
+        return self._rows.spread(segments.repeat(np.diff(self._edges)), 0)
+
+    def features(self, names: list[str]) -> Floats:
+        columns = {
+            "segment": lambda: self.labels,
+            "estimate": lambda: self.segments["estimate"].to_numpy()[self.labels],
+            "cusum": lambda: self.test.process,
+        }
+        return np.column_stack([columns[name]() for name in names]).astype(float)
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        starts, stops = self._rows.slices(self._splits)
+        estimates = np.array([self._estimate(i, POOLED) for i in range(len(starts))])
+        return pd.DataFrame(
+            {
+                "start": starts,
+                "stop": stops,
+                "start_time": self._times(self._edges[:-1]),
+                "end_time": self._times(np.subtract(self._edges[1:], 1)),
+                "estimate": estimates[:, 0],
+                "std_error": estimates[:, 1],
+            }
+        )
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        findings = self._findings
+        ends = np.sort(self._rows.positions([[f.low, f.high] for f in findings]).reshape(-1, 2))
+        sides = np.array(
+            [self._estimate(i + s, f.component)[0] for i, f in enumerate(findings) for s in (0, 1)]
+        )
+        return pd.DataFrame(
+            {
+                "position": self.change_points,
+                "time": self._times(self._splits),
+                "statistic": np.array([found.statistic for found in findings]),
+                "pvalue": np.exp([found.log_pvalue for found in findings]),
+                "before": sides[0::2],
+                "after": sides[1::2],
+                "ci_low": ends[:, 0],
+                "ci_high": ends[:, 1],
+                "pair": pd.Series([self._series.pair(f.component) for f in findings], dtype=object),
+            }
+        )
+
+    @property
+    def score(self) -> float:
+        return penalised_fit(self._series.sample, self._splits)
+
+    @property
+    def n_components(self) -> int:
+        return len(self._series.sample.components)
+
+    @property
+    def level_shifts(self) -> list[list[Hashable]]:
+        """For each change, the columns whose level moves there too."""
+        if self._series.sample.measure is MEAN or not self._findings:
+            return [[] for _ in self._findings]
+        names = self._series.names
+        shifted = shifted_columns(self._series.columns, self._edges)
+        return [list(dict.fromkeys(names[i] for i in np.flatnonzero(row))) for row in shifted]
+
+    def _times(self, rows: Any) -> pd.Series:
+        return pd.Series(self._rows.times(rows))
+
+    def _estimate(self, segment: int, component: int) -> tuple[float, float]:
+        """Return the estimate on a segment and its standard error."""
+        sample = self._series.sample
+        key = segment, component if len(sample.components) > 1 else POOLED
+        if key not in self._estimates:
+            start, length = self._edges[segment], self._edges[segment + 1] - self._edges[segment]
+            sweep = sample.sweep_one(np.array([start]), length, component)
+            variance = self._settings.variance(sweep.influence)[0][0] if length > 2 else np.nan
+            estimate = zero_if_constant(sweep.prefix[0, -1], length)
+            self._estimates[key] = float(estimate), float(np.sqrt(variance / length))
+        return self._estimates[key]

@@ -1,0 +1,79 @@
+"""A detector's result as a short text."""
+
+from collections.abc import Hashable
+from textwrap import fill
+from typing import Any
+
+import pandas as pd
+
+from skcp._checks import listed
+from skcp._input.table import format_time
+
+
+def format_pvalue(pvalue: float) -> str:
+    return "< 1e-15" if pvalue < 1e-15 else f"{pvalue:.2g}"
+
+
+def write_summary(
+    context: dict[str, Any], pvalue: float, changes: pd.DataFrame, segments: pd.DataFrame
+) -> str:
+    columns, name_pairs = context["columns"], context["n_components"] > 1
+    subject = f"{len(columns)} columns" if len(columns) > 2 else " and ".join(map(repr, columns))
+    heading = f"Changes in {context['measure']} of {subject}, at alpha = {context['alpha']:g}"
+    count = {0: "No change", 1: "1 change"}.get(len(changes), f"{len(changes)} changes")
+    parts = [f"{heading}\n{count} found. P-value for no change anywhere: {format_pvalue(pvalue)}"]
+    if len(changes):
+        parts.append(_text(_change_columns(changes, name_pairs)))
+    table = _text(_segment_columns(segments))
+    parts.append(
+        f"{table}\n(each estimate is a mean over the pairs or columns)" if name_pairs else table
+    )
+    for change, names in zip(changes.itertuples(), context["level_shifts"], strict=True):
+        if names:
+            where = f"row {change.position}" if change.time is None else format_time(change.time)
+            note = (
+                f"Note: the level of column {listed(names)} shifts at {where}. That alone can "
+                "cause a reported change; remove the shift and test again."
+            )
+            parts.append(fill(note, 88))
+    return "\n\n".join(parts)
+
+
+def _change_columns(changes: pd.DataFrame, name_pairs: bool) -> dict[str, Any]:
+    return {
+        "time": _times(changes["time"]),
+        "row": changes["position"],
+        "95% interval": [f"{c.ci_low} to {c.ci_high}" for c in changes.itertuples()],
+        "before": changes["before"].map(_number),
+        "after": changes["after"].map(_number),
+        "p-value": changes["pvalue"].map(format_pvalue),
+        "pair": changes["pair"].map(_pair) if name_pairs else None,
+    }
+
+
+def _segment_columns(segments: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "segment": segments.index,
+        "from": _times(segments["start_time"]),
+        "to": _times(segments["end_time"]),
+        "rows": segments["stop"] - segments["start"],
+        "estimate": segments["estimate"].map(_number),
+        "std. error": segments["std_error"].map(_number),
+    }
+
+
+def _times(times: pd.Series) -> list[str] | None:
+    return None if times.isna().all() else [format_time(time) for time in times]
+
+
+def _number(value: float) -> str:
+    return f"{value:.3f}" if 0.001 <= abs(value) < 1e5 or value == 0 else f"{value:.2e}"
+
+
+def _pair(labels: tuple[Hashable, ...]) -> str:
+    return ", ".join(map(str, dict.fromkeys(labels)))
+
+
+def _text(columns: dict[str, Any]) -> str:
+    table = pd.DataFrame({name: values for name, values in columns.items() if values is not None})
+    return table.to_string(index=False, col_space={name: len(name) + 1 for name in table})

@@ -1,0 +1,1 @@
+"""From a sweep to a CUSUM process, a p-value and a position."""

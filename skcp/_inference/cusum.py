@@ -1,0 +1,73 @@
+"""The studentised CUSUM statistic of each lane, and where the lane changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcp._arrays import Floats, Ints
+from skcp._backend.cusum import location_quantiles, remainders, signed_process
+from skcp._inference.settings import Settings
+from skcp._measures.base import Sweep
+
+# The limit law ignores the terms of second order, which widen the process of a short or highly
+# correlated series. Their size shows in the remainder, taken as a share of the variance. The
+# weight is set by simulation (docs/method.md); shares up to the allowance do no harm.
+REMAINDER_WEIGHT = 7.0
+REMAINDER_ALLOWANCE = 0.004
+# A standard deviation this small against the estimate is rounding noise.
+NOISE = 1e-14
+
+
+class Cusum(NamedTuple):
+    """Arrays with an entry, or a row, for each lane."""
+
+    prefix: Floats
+    suffix: Floats
+    process: Floats  # signed, and not yet divided by the standard deviation
+    variance: Floats
+    bandwidth: Floats
+    statistic: Floats
+    shrinkage: Floats  # what the statistic is multiplied by before it is calibrated
+
+    @property
+    def score(self) -> Floats:
+        return self.statistic * self.shrinkage
+
+
+def cusum(sweep: Sweep, settings: Settings) -> Cusum:
+    prefix, suffix, influence = sweep
+    process = signed_process(prefix, suffix, settings.trim, settings.statistic == "split")
+    variance, bandwidth = settings.variance(influence)
+    variance[np.sqrt(variance) < NOISE * np.abs(prefix[:, -1])] = 0
+    divisor = np.where(variance > 0, variance, np.inf)
+    statistic = np.maximum(process.max(axis=1), -process.min(axis=1)) / np.sqrt(divisor)
+    if settings.calibration == "asymptotic":
+        shrinkage = np.ones(len(process))
+    else:
+        excess = np.maximum(remainders(process, influence) / divisor - REMAINDER_ALLOWANCE, 0)
+        shrinkage = (1 + REMAINDER_WEIGHT * excess) ** -0.5
+    return Cusum(prefix, suffix, process, variance, bandwidth, statistic, shrinkage)
+
+
+def locate(lanes: Cusum, settings: Settings) -> Ints:
+    """Return each lane's change as (low, position, high); the ends are a 95% interval."""
+    trim, n = settings.trim, lanes.process.shape[1]
+    split_process = lanes.process
+    if settings.statistic != "split":
+        split_process = signed_process(lanes.prefix, lanes.suffix, trim, True)
+    places = location_quantiles(split_process, lanes.variance, trim)
+    if not settings.refine:
+        places[:, 1] = trim + np.abs(lanes.process[:, trim - 1 : n - trim]).argmax(axis=1)
+        places[:, 0], places[:, 2] = places.min(axis=1), places.max(axis=1)
+    return places
+
+
+def before_and_after(lanes: Cusum, splits: Ints) -> tuple[Floats, Floats]:
+    each, n = np.arange(len(splits)), lanes.prefix.shape[1]
+    before, after = lanes.prefix[each, splits - 1], lanes.suffix[each, splits]
+    return zero_if_constant(before, splits), zero_if_constant(after, n - splits)
+
+
+def zero_if_constant(estimates: Floats, n_rows: Ints | int) -> Floats:
+    """A correlation with a constant column is reported as 0, which is what tau gives there."""
+    return np.where(np.isnan(estimates) & (n_rows > 1), 0.0, estimates)

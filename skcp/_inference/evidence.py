@@ -1,0 +1,116 @@
+"""The test for a change in stretches of rows, combined over all components."""
+
+from functools import reduce
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from skcp._arrays import Floats, Ints, Mask
+from skcp._inference.calibration import from_limit_law, from_replicates
+from skcp._inference.cusum import Cusum, cusum
+from skcp._inference.multiplier import replicates
+from skcp._inference.settings import Settings
+from skcp._measures.base import Sweep
+from skcp._measures.sample import POOLED, Sample, pooled_mean
+from skcp._parallel import SERIAL, Workers
+
+Record = TypeVar("Record", bound=tuple[Any, ...])
+
+
+class Evidence(NamedTuple):
+    """Arrays with an entry for each stretch."""
+
+    lead: Cusum  # of the series that gave the p-value
+    source: Ints  # which series that is: a component, or POOLED
+    top_component: Ints  # the one that changed most
+    log_pvalue: Floats
+    threshold: Floats  # the statistic above which the p-value is under alpha
+
+
+class _Family(NamedTuple):
+    """Series whose largest statistic is tested, reduced to that one for each stretch."""
+
+    lead: Cusum
+    source: Ints
+    replicates: Floats | None  # of the largest statistic, under the multiplier bootstrap
+    pool: Any = None
+
+
+def examine(
+    sample: Sample, starts: Ints, length: int, settings: Settings, workers: Workers = SERIAL
+) -> Evidence:
+    """Test stretches of one length, each for a change in any component or in their mean."""
+    size = len(sample.components)
+    if size == 1:
+        return examine_lanes(sample.sweep(starts, length, slice(0, 1)), settings)
+
+    tasks = [(sample, starts, length, c, settings) for c in sample.chunks(len(starts) * length)]
+    each = reduce(_merge, workers.map(_best_of_chunk, tasks, "Pairs"))
+    n_families = 2 if settings.aggregate == "both" else 1
+    by_max = _calibrate(each, size, n_families, settings)
+    if settings.aggregate == "max":
+        return by_max
+    mean = _alone(pooled_mean(each.pool), POOLED, settings)
+    by_mean = _calibrate(mean, 1, n_families, settings)._replace(top_component=each.source)
+    if settings.aggregate == "mean":
+        return by_mean
+    return _choose(by_max.log_pvalue <= by_mean.log_pvalue, by_max, by_mean)
+
+
+def examine_lanes(sweep: Sweep, settings: Settings) -> Evidence:
+    """Test each lane by itself."""
+    return _calibrate(_alone(sweep, 0, settings), 1, 1, settings)
+
+
+def _alone(sweep: Sweep, source: int, settings: Settings) -> _Family:
+    lanes, maxima = cusum(sweep, settings), None
+    if settings.calibration == "multiplier":
+        maxima = replicates(sweep.influence, lanes.bandwidth, settings)
+    return _Family(lanes, np.full(len(lanes.variance), source), maxima)
+
+
+def _best_of_chunk(
+    sample: Sample, starts: Ints, length: int, chunk: slice, settings: Settings
+) -> _Family:
+    sweep = sample.sweep(starts, length, chunk)
+    lanes, _, maxima, _ = _alone(sweep, 0, settings)
+    scores = lanes.score.reshape(len(starts), -1)
+    best = scores.argmax(axis=1)
+    picks = best + scores.shape[1] * np.arange(len(starts))
+    return _Family(
+        Cusum(*(field[picks] for field in lanes)),
+        chunk.start + best,
+        None if maxima is None else maxima.reshape(*scores.shape, -1).max(axis=1),
+        0 if settings.aggregate == "max" else sample.pool(sweep, chunk),
+    )
+
+
+def _merge(one: _Family, other: _Family) -> _Family:
+    keep = one.lead.score >= other.lead.score
+    maxima = None
+    if one.replicates is not None and other.replicates is not None:
+        maxima = np.maximum(one.replicates, other.replicates)
+    source = np.where(keep, one.source, other.source)
+    return _Family(_choose(keep, one.lead, other.lead), source, maxima, one.pool + other.pool)
+
+
+def _calibrate(family: _Family, size: int, n_families: int, settings: Settings) -> Evidence:
+    lead, level = family.lead, settings.alpha / n_families
+    if family.replicates is None:
+        log_p, critical = from_limit_law(lead.score, lead.process.shape[1], size, level, settings)
+    else:
+        log_p, critical = from_replicates(lead.score, family.replicates, level)
+    log_p = np.minimum(log_p + np.log(n_families), 0)
+    return Evidence(lead, family.source, family.source, log_p, critical / lead.shrinkage)
+
+
+def _choose(keep: Mask, one: Record, other: Record) -> Record:
+    """Take each stretch's entries from `one` where `keep` holds, else from `other`."""
+    if keep.all() or not keep.any():
+        return one if keep[0] else other
+    return type(one)(
+        *(
+            _choose(keep, a, b) if isinstance(a, tuple) else np.where(keep, a.T, b.T).T.copy()
+            for a, b in zip(one, other, strict=True)
+        )
+    )

@@ -1,0 +1,88 @@
+"""Recognise what X is, and bring it into one of two forms: a numeric array or a DataFrame."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import issparse
+
+from skcp._arrays import Array, Floats
+from skcp._backend.ranks import MAX_ROWS
+
+
+def is_polars(X: object) -> bool:
+    return type(X).__module__.partition(".")[0] == "polars"
+
+
+def to_array_or_frame(X: Any) -> Array | pd.DataFrame:
+    """Return a two-dimensional numeric array, or else a DataFrame. Neither is a copy."""
+    if issparse(X):
+        raise TypeError("X is a sparse matrix, which is not supported. Pass X.toarray().")
+    if is_polars(X) and hasattr(X, "collect"):
+        raise TypeError("X is a lazy frame. Pass X.collect().")
+    shape = getattr(X, "shape", None)
+    if isinstance(shape, tuple) and shape and shape[0] > MAX_ROWS:
+        raise ValueError(
+            f"X has {shape[0]:,} rows, and the limit is {MAX_ROWS:,}. "
+            "Analyse it in parts, or at a lower frequency."
+        )
+    if isinstance(X, pd.DataFrame | pd.Series):
+        return X.to_frame() if isinstance(X, pd.Series) else X
+    if is_polars(X):
+        columns = X.get_columns() if hasattr(X, "get_columns") else [X]
+        return pd.DataFrame({column.name: _from_polars(column) for column in columns})
+    if hasattr(X, "to_pandas"):
+        return to_array_or_frame(X.to_pandas())
+    if isinstance(X, Mapping) or (isinstance(X, list) and X and isinstance(X[0], Mapping)):
+        return pd.DataFrame(X)
+    return _from_array_like(X)
+
+
+def like_input(X: Any, values: Floats, time_column: int | None) -> Any:
+    """Return new values for the series of X, in a container like X and beside its times."""
+    if isinstance(X, pd.Series):
+        return pd.Series(values[:, 0], X.index, name=X.name)
+    if is_polars(X) and hasattr(X, "get_columns"):
+        names = [name for i, name in enumerate(X.columns) if i != time_column]
+        return X.with_columns(type(X)(values, schema=names, orient="row").get_columns())
+    given = to_array_or_frame(X)
+    if not isinstance(given, pd.DataFrame) or (given is not X and time_column is None):
+        return values
+    frame = pd.DataFrame(values, given.index)
+    if time_column is not None:
+        frame.insert(time_column, "time", given.iloc[:, time_column].array.copy())
+    return frame.set_axis(given.columns, axis=1)
+
+
+def _from_polars(column: Any) -> Any:
+    """Convert without pyarrow, which polars does not require."""
+    zone = getattr(column.dtype, "time_zone", None)
+    values = column.to_numpy()
+    return pd.DatetimeIndex(values, tz="UTC").tz_convert(zone) if zone else values
+
+
+def _from_array_like(X: Any) -> Array | pd.DataFrame:
+    try:
+        array = X if isinstance(X, np.ma.MaskedArray) else np.asarray(X)
+    except ValueError as error:
+        raise ValueError(
+            "The rows of X differ in length. Give every row one value for each series, "
+            "with NaN for a missing one."
+        ) from error
+    if array.dtype.names:
+        return pd.DataFrame(array)
+    if array.ndim not in (1, 2):
+        raise ValueError(
+            f"X is a {type(X).__name__} with {array.ndim} dimensions. Pass a table with a row "
+            "for each time and a column for each series."
+        )
+    if array.dtype.kind in "US" and isinstance(X, list | tuple):
+        array = np.array(X, dtype=object)  # numpy would turn the numbers into text too
+    if isinstance(array, np.ma.MaskedArray):
+        array = np.ma.filled(array.astype(np.result_type(array.dtype, float)), np.nan)
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.dtype.kind in "biuf":
+        return array
+    return pd.DataFrame(array.astype(str) if array.dtype.kind == "S" else array)

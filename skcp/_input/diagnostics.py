@@ -1,0 +1,65 @@
+"""Warnings about series that can be analysed, but not reliably or not quickly."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from skcp._arrays import Floats
+from skcp._checks import listed, warn
+from skcp.exceptions import NonStationaryWarning, ShortSeriesWarning
+
+SHORT_SERIES = 30
+SLOW_PAIRS = 2e9
+# Thinning keeps a random walk a random walk, so this many rows tell as much as all.
+THINNED_ROWS = 2000
+# For a random walk, n (1 - autocorrelation) is under this in over 99% of series.
+DICKEY_FULLER = 30
+MIN_AUTOCORRELATION = 0.9
+
+
+def warn_if_short(n_rows: int) -> None:
+    if n_rows < SHORT_SERIES:
+        warn(
+            f"X has only {n_rows} usable rows. Under {SHORT_SERIES}, p-values are rough and most "
+            "changes are missed; use a longer series if there is one.",
+            ShortSeriesWarning,
+        )
+
+
+def warn_if_slow(title: str, n_rows: int, n_components: int) -> None:
+    """For measures that visit every pair of rows."""
+    n_pairs = n_rows * (n_rows - 1) // 2
+    if n_pairs * n_components > SLOW_PAIRS:
+        warn(
+            f"Computing {title} takes quadratic time: {n_rows:,} rows make {n_pairs:.1e} pairs, "
+            "and a search visits them several times. This may take very long. Use fewer rows, "
+            "or a measure with a fast algorithm, such as Kendall's tau or Gini's mean difference."
+        )
+
+
+def warn_if_wandering(columns: Sequence[Floats] | Floats, names: Sequence[Hashable]) -> None:
+    flagged = (name for name, values in zip(names, columns, strict=True) if _wanders(values))
+    wandering = list(dict.fromkeys(flagged))  # under a lag, a column stands twice
+    if wandering:
+        more = f" and {len(wandering) - 5} more" if len(wandering) > 5 else ""
+        warn(
+            f"Column(s) {listed(wandering[:5])}{more} wander like prices or a trend, and the test "
+            "then reports changes that are not there. Pass returns or differences: see "
+            "skcp.preprocessing.LogReturns.",
+            NonStationaryWarning,
+        )
+
+
+def _wanders(values: Floats) -> bool:
+    if len(values) < SHORT_SERIES:
+        return False
+    x = values[:: -(-len(values) // THINNED_ROWS)]
+    x = x - x[0]
+    x /= np.abs(x).max() or 1.0
+    x -= x.sum() / len(x)
+    steps = x[1:] - x[:-1]
+    limit = min(DICKEY_FULLER / len(x), 1 - MIN_AUTOCORRELATION)
+    if not steps @ steps < 2 * limit * (x @ x):
+        return False
+    # Noise round a shifted level is as persistent, but its steps undo each other.
+    return bool(steps[1:] @ steps[:-1] > -0.3 * (steps @ steps))

@@ -1,0 +1,175 @@
+"""Choose the rows and columns to analyse: skip gaps, apply the lag, refuse what cannot work."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from skcp._arrays import Floats, Ints, Mask
+from skcp._checks import listed, warn
+from skcp._input.diagnostics import warn_if_slow
+from skcp._input.rows import RowMap
+from skcp._input.table import Table
+from skcp._measures.base import Measure
+from skcp._measures.sample import Sample
+
+MIN_ROWS = 4
+# Measures with units are squared twice on the way to a variance, and must stay in range.
+MAX_SPREAD = 1e70
+
+
+@dataclass(frozen=True)
+class Series:
+    sample: Sample
+    columns: Floats  # (column, row): the values behind the sample's columns
+    names: list[Hashable]  # of those columns
+    varying: Mask  # for each column on offer; the others are left out
+    rows: RowMap
+
+    def pair(self, component: int) -> tuple[Hashable, ...]:
+        """Return the labels of the columns that a component reads."""
+        if self.sample.measure.reads == "rows":
+            return tuple(self.names)
+        first, second = self.sample.components[component]
+        return self.names[first], self.names[second]
+
+
+def select_series(
+    table: Table, measure: Measure, lag: int = 0, nan_policy: str | None = None
+) -> Series:
+    """A `nan_policy` of None raises, for callers that have no such option to point to."""
+    check_rows(table)
+    _check_columns(table.values.shape[1], measure, lag)
+    columns, names = table.in_time_order(table.values).T, table.names
+    kept = None
+    if not table.is_complete:
+        refuse_empty_columns(table)
+        if nan_policy != "omit":
+            refuse_partial_rows(table, nan_policy)
+        kept = np.flatnonzero(~np.isnan(columns).all(axis=0))
+        columns = columns[:, kept]
+
+    n_series = len(columns)
+    if lag:
+        kept = (np.arange(columns.shape[1]) if kept is None else kept)[lag:]
+        columns, names = _lag_columns(columns, lag), _lag_names(names)
+    if kept is not None:
+        complete = ~np.isnan(columns).any(axis=0)
+        columns, kept = columns[:, complete], kept[complete]
+    _check_length(columns.shape[1], len(table.values), lag)
+
+    components = _lag_pairs(n_series) if lag and measure.reads == "pairs" else None
+    varying = _varying(columns, names, measure, components)
+    if components is not None:
+        components = components[varying[components].all(axis=1)]
+    elif not varying.all():
+        columns, names = columns[varying], [n for n, v in zip(names, varying, strict=True) if v]
+    if measure.reads == "columns":
+        _check_spread(columns, names)
+    rows = RowMap(len(table.values), kept, table.clock)
+    sample = Sample.of(measure, columns, components)
+    if measure.quadratic:
+        warn_if_slow(measure.title, sample.n_rows, len(sample.components))
+    return Series(sample, columns, names, varying, rows)
+
+
+def _lag_columns(columns: Floats, lag: int) -> Floats:
+    """Stack the columns that lead a pair, at t, on those that follow in one, at t - lag."""
+    leading, following = (columns, columns) if len(columns) == 1 else (columns[:-1], columns[1:])
+    return np.concatenate([leading[:, lag:], following[:, :-lag]])
+
+
+def _lag_names(names: list[Hashable]) -> list[Hashable]:
+    return names * 2 if len(names) == 1 else names[:-1] + names[1:]
+
+
+def _lag_pairs(n_series: int) -> Ints:
+    half = max(1, n_series - 1)
+    first, second = np.triu_indices(half)
+    return np.column_stack([first, second + half]).astype(np.int64)
+
+
+def check_rows(table: Table) -> None:
+    n_rows, n_columns = table.values.shape
+    if n_rows < MIN_ROWS:
+        mend = "Pass a longer series."
+        if n_rows and n_columns >= MIN_ROWS:
+            mend = "It looks transposed: pass X.T, with a row for each time."
+        raise ValueError(
+            f"X has {n_rows} row(s) (n_samples={n_rows}) and {n_columns} column(s), and at least "
+            f"{MIN_ROWS} rows are needed. {mend}"
+        )
+
+
+def _check_columns(n_columns: int, measure: Measure, lag: int) -> None:
+    if n_columns == 1 and not lag and measure.reads in ("pairs", "matrix"):
+        raise ValueError(
+            f"X has one column (n_features=1), and {measure.title} needs two. If you called "
+            "fit(x, y), put both series in X, as in numpy.column_stack([x, y]). To pair a series "
+            "with its own past, pass lag=1."
+        )
+    if n_columns > 2 and lag and measure.reads != "pairs":
+        raise ValueError(
+            f"lag={lag} shifts the second of two series, but X has {n_columns} columns and "
+            f"{measure.title} does not work in pairs. Pass lag=0, or shift the columns yourself."
+        )
+
+
+def refuse_partial_rows(table: Table, nan_policy: str | None) -> None:
+    missing = np.isnan(table.values)
+    partial = np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1))
+    if len(partial):
+        row = partial[0]
+        mend = 'Pass nan_policy="omit" to skip' if nan_policy else "Drop"
+        raise ValueError(
+            f"Column {table.names[missing[row].argmax()]!r} is missing (NaN) in "
+            f"{table.describe_row(row)}, where others have a value; {len(partial)} row(s) are "
+            f"partly missing. {mend} such rows, or fill them in."
+        )
+
+
+def refuse_empty_columns(table: Table) -> None:
+    empty = np.isnan(table.values).all(axis=0)
+    if empty.any():
+        name = table.names[empty.argmax()]
+        raise ValueError(f"Column {name!r} has no value at all (only NaN). Drop it.")
+
+
+def _check_length(n_usable: int, n_given: int, lag: int) -> None:
+    if n_usable < MIN_ROWS:
+        raise ValueError(
+            f"Only {n_usable} of the {n_given} rows of X are usable, given its missing values and "
+            f"lag={lag}, and at least {MIN_ROWS} rows are needed. Pass a longer series"
+            f"{' or a smaller lag' if lag else ', or drop the columns with most gaps'}."
+        )
+
+
+def _varying(
+    columns: Floats, names: list[Hashable], measure: Measure, components: Ints | None
+) -> Mask:
+    varying = (columns[:, :64] != columns[:, :1]).any(axis=1)
+    if varying.all():
+        return varying
+    varying = (columns != columns[:, :1]).any(axis=1)
+    constant = list(dict.fromkeys(n for n, v in zip(names, varying, strict=True) if not v))
+    if not constant or (measure.reads == "rows" and varying.any() and len(names) > 2):
+        return np.ones_like(varying)  # a user's kernel finds its columns by position
+    enough = varying.sum() >= 2 if components is None else varying[components].all(axis=1).any()
+    if not enough:
+        value = columns[varying.argmin(), 0]
+        raise ValueError(
+            f"Column {listed(constant)} is constant (always {value:g}), so there is no change to "
+            "test for. Drop it, and pass series that vary."
+        )
+    warn(f"Column {listed(constant)} is constant and is left out. Drop it to silence this warning.")
+    return varying
+
+
+def _check_spread(columns: Floats, names: list[Hashable]) -> None:
+    for name, values in zip(names, columns, strict=True):
+        spread = values.max() / 2 - values.min() / 2
+        if not 1 / MAX_SPREAD < spread < MAX_SPREAD:
+            raise ValueError(
+                f"Column {name!r} varies by about {spread:.0e}, which takes the variance of this "
+                "measure out of the range of floats. Rescale the column."
+            )

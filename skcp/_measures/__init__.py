@@ -1,0 +1,30 @@
+"""The measures, one to a file, and their names."""
+
+from typing import Any
+
+from skcp._checks import check_choice
+from skcp._measures.base import Measure
+from skcp._measures.custom import custom_measure
+from skcp._measures.gini import GINI
+from skcp._measures.kendall import KENDALL
+from skcp._measures.moments import MEAN, VARIANCE
+from skcp._measures.pearson import PEARSON
+from skcp._measures.spatial_kendall import SPATIAL_KENDALL
+from skcp._measures.spearman import SPEARMAN, SPEARMAN_GLOBAL
+
+U_KERNELS = {"gini": GINI, "variance": VARIANCE, "mean": MEAN, "spatial-kendall": SPATIAL_KENDALL}
+MEASURES = {
+    "kendall": KENDALL,
+    "pearson": PEARSON,
+    "spearman": SPEARMAN,
+    "spearman-global": SPEARMAN_GLOBAL,
+    **U_KERNELS,
+}
+
+
+def find_measure(
+    choice: Any, option: str = "measure", known: dict[str, Measure] = MEASURES
+) -> Measure:
+    if callable(choice):
+        return custom_measure(choice)
+    return known[check_choice(option, choice, known, ", or a symmetric function of two rows")]

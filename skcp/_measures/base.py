@@ -1,0 +1,67 @@
+"""The seam: what a measure is, and what it tells the layers above about a stretch of rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from skcp._arrays import Array, Floats, Ints
+
+
+class Sweep(NamedTuple):
+    """Three arrays of shape (lane, row). A lane is one component on one stretch of rows."""
+
+    prefix: Floats  # entry i: the estimate on rows[: i + 1], NaN where undefined
+    suffix: Floats  # entry i: the estimate on rows[i:]
+    influence: Floats  # centred; its long-run variance is that of sqrt(n) * estimate
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A quantity whose constancy can be tested.
+
+    `reads` says what its components are and how `sweep` is called:
+
+    - ``"pairs"``: each pair of columns; ``sweep(x, y)`` with two (lane, row) arrays.
+    - ``"columns"``: each column; ``sweep(x)``.
+    - ``"matrix"``: each entry of a symmetric matrix; ``sweep(columns, entries)``, with the
+      (column, row) array of one stretch.
+    - ``"rows"``: a single one; called like ``"matrix"``.
+    """
+
+    title: str
+    reads: Literal["pairs", "columns", "matrix", "rows"]
+    sweep: Callable[..., Sweep]
+    # Run once on the (column, row) array of the whole series; `sweep` sees parts of its result.
+    prepare: Callable[[Floats], Array] = np.asarray
+    # For monitoring: takes one component's history, and returns the function that gives the
+    # influence of new rows on it, centred at 0 for rows from the same distribution.
+    influence_function: Callable[..., Callable[..., Floats]] | None = None
+    quadratic: bool = False
+
+    def components(self, n_columns: int) -> Ints:
+        """Return the two column numbers of each component."""
+        if self.reads == "rows":
+            return np.array([[0, n_columns - 1]], np.int64)
+        if self.reads == "columns":
+            return np.arange(n_columns, dtype=np.int64).repeat(2).reshape(-1, 2)
+        numbers = np.arange(n_columns)
+        keep = np.less if self.reads == "pairs" else np.less_equal
+        return np.argwhere(keep.outer(numbers, numbers)).astype(np.int64, order="C")
+
+
+def centre_on_history(
+    doubled_mean: Callable[..., Floats], *history: Floats
+) -> Callable[..., Floats]:
+    """Turn twice a kernel's mean over the history into the U-statistic's influence function."""
+    # Within the history each row also meets itself, where the kernel is 0; a new row does not.
+    centre = doubled_mean(*history).sum() / (len(history[0]) - 1)
+    return lambda *new: doubled_mean(*new) - centre
+
+
+def centred(lanes: Floats) -> Floats:
+    """Subtract the mean of each lane in two steps, so that a large offset costs no digits."""
+    shifted = lanes - lanes[..., :1]
+    shifted -= shifted.mean(axis=-1, keepdims=True)
+    return shifted

@@ -1,0 +1,76 @@
+"""Panels over a common time axis, and lines that stay quick at any length."""
+
+from typing import Any
+
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from skcp._arrays import Array, Floats
+
+MAX_BUCKETS = 2000
+
+
+def literal(text: object) -> str:
+    """Keep matplotlib from reading a label as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+class Canvas:
+    def __init__(self, times: pd.Index | None, n_rows: int, heights: list[float]) -> None:
+        self.x, label = _axis(times, n_rows)
+        self.figure, grid = plt.subplots(
+            len(heights),
+            sharex=True,
+            squeeze=False,
+            height_ratios=heights,
+            figsize=(10, 0.8 + sum(heights)),
+            layout="constrained",
+        )
+        self.panels: list[Axes] = list(grid[:, 0])
+        for panel in self.panels:
+            panel.spines[["top", "right"]].set_visible(False)
+            panel.margins(x=0)
+        bottom = self.panels[-1]
+        bottom.set_xlabel(label)
+        if self.x.dtype.kind == "M":
+            locator = mdates.AutoDateLocator()
+            bottom.xaxis.set_major_locator(locator)
+            bottom.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))
+
+    def line(self, panel: Axes, values: Floats, **style: Any) -> None:
+        """Draw a value for each row; of a long series, the extremes of each narrow bucket."""
+        rows = np.flatnonzero(~np.isnan(values))
+        if len(rows) > 4 * MAX_BUCKETS:
+            size = -(-len(rows) // MAX_BUCKETS)
+            buckets = np.pad(rows, (0, -len(rows) % size), mode="edge").reshape(-1, size)
+            picks = [values[buckets].argmin(axis=1), values[buckets].argmax(axis=1)]
+            rows = np.unique(np.take_along_axis(buckets, np.column_stack(picks), axis=1))
+        panel.plot(self.x[rows], values[rows], **style)
+
+    def mark_change(self, low: int, position: int, high: int) -> None:
+        for panel in self.panels:
+            panel.axvspan(self.x[low], self.x[high], color="C3", alpha=0.15, linewidth=0)
+            panel.axvline(self.x[position], color="C3", linewidth=0.9)
+
+
+def legend_above(panel: Axes) -> None:
+    panel.legend(loc="lower right", bbox_to_anchor=(1, 0.96), ncols=4, frameon=False, fontsize=9)
+
+
+def _axis(times: pd.Index | None, n_rows: int) -> tuple[Array, str]:
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    if times is None or times.dtype.kind not in "Mmiuf":
+        return np.arange(n_rows), "row"
+    if times.dtype.kind in "iuf" and not (
+        times.is_monotonic_increasing or times.is_monotonic_decreasing
+    ):
+        return np.arange(n_rows), "row"
+    if isinstance(times, pd.TimedeltaIndex):
+        return times.total_seconds().to_numpy(), "seconds"
+    if isinstance(times, pd.DatetimeIndex):
+        return times.tz_localize(None).to_numpy(), ""  # the clock time of the data's own zone
+    return times.to_numpy(), literal(times.name or "")

@@ -1,0 +1,1 @@
+"""Which stretches to test, which changes to keep, and where exactly they lie."""

@@ -1,0 +1,117 @@
+"""From significant stretches to a list of changes: accept, look again, prune and refine."""
+
+from bisect import bisect_right
+from itertools import pairwise
+
+import numpy as np
+
+from skcp._inference.settings import Settings
+from skcp._measures.sample import Sample
+from skcp._parallel import Workers
+from skcp._search.findings import Finding, Stretches
+from skcp._search.seeded import is_significant, scan_intervals
+
+MAX_REFINEMENTS = 3
+
+
+def find_changes(
+    sample: Sample,
+    whole: Finding,
+    settings: Settings,
+    workers: Workers,
+    search: str,
+    max_changes: int | None,
+) -> tuple[float, list[Finding]]:
+    """Return the p-value for no change anywhere, and the changes in order.
+
+    There are changes exactly when that p-value is at most alpha.
+    """
+    log_pvalue, significant = whole.log_pvalue, [whole]
+    if search == "seeded" and max_changes != 1:
+        log_pvalue, significant = scan_intervals(sample, whole, settings, workers)
+    pvalue = float(np.exp(log_pvalue))
+    if pvalue > settings.alpha:
+        return pvalue, []
+    if max_changes == 1:
+        return pvalue, [whole]
+
+    changes = _Changes(Stretches(sample, settings, workers, whole))
+    changes.accept(significant)
+    changes.refine()
+    while changes.accept(changes.test_gaps()):
+        pass
+    changes.prune(max_changes)
+    changes.refine()
+    changes.prune(max_changes)
+    findings = changes.report()
+    if not is_significant(findings[0].log_pvalue, settings):  # alone, on the search's word
+        findings = [findings[0]._replace(log_pvalue=log_pvalue)]
+    return pvalue, findings
+
+
+class _Changes:
+    """Positions in order, each with the length of the stretch in which it was found.
+
+    A short episode in a long series hardly moves a test between its distant neighbours. So each
+    change is also looked at within that length, its reach, of its position.
+    """
+
+    def __init__(self, stretches: Stretches) -> None:
+        self._stretches, self._settings = stretches, stretches.settings
+        self._edges = [0, stretches.sample.n_rows]
+        self._reach = [0, 0]
+
+    def accept(self, findings: list[Finding]) -> bool:
+        """Add changes, narrowest stretch first, from stretches that hold none yet."""
+        edges, count = self._edges, len(self._edges)
+        for found in sorted(findings, key=lambda found: (found.length, found.log_pvalue)):
+            i = bisect_right(edges, found.start)
+            if found.stop <= edges[i]:
+                edges.insert(i, found.position)
+                self._reach.insert(i, found.length)
+        return len(edges) > count
+
+    def test_gaps(self) -> list[Finding]:
+        """Test what lies between the changes, sharing alpha equally."""
+        gaps = []
+        for (start, stop), (right, left) in zip(
+            pairwise(self._edges), pairwise(self._reach), strict=True
+        ):
+            flanks = [(start, start + right), (stop - left, stop)]
+            gaps += [(start, stop), *((a, b) for a, b in flanks if 4 * (b - a) < stop - start)]
+        findings = [self._stretches.test(a, b) for a, b in gaps if self._settings.can_test(b - a)]
+        return [
+            found
+            for found in findings
+            if is_significant(found.log_pvalue + np.log(len(findings)), self._settings)
+        ]
+
+    def prune(self, max_changes: int | None) -> None:
+        """Drop the weakest change, one at a time, while it is not significant or one too many."""
+        while len(inner := range(1, len(self._edges) - 1)) > 1:
+            log_pvalue, weakest = max((self._retest(i).log_pvalue, i) for i in inner)
+            too_many = max_changes is not None and len(inner) > max_changes
+            if is_significant(log_pvalue, self._settings) and not too_many:
+                return
+            del self._edges[weakest], self._reach[weakest]
+
+    def refine(self) -> None:
+        """Move each change to where the test between its neighbours puts it."""
+        for _ in range(MAX_REFINEMENTS if self._settings.refine else 0):
+            before = list(self._edges)
+            for i in range(1, len(self._edges) - 1):
+                self._edges[i] = self._retest(i).position
+            if self._edges == before:
+                return
+
+    def report(self) -> list[Finding]:
+        findings = [(k, self._retest(i)) for i, k in enumerate(self._edges[1:-1], start=1)]
+        return [f._replace(position=k, low=min(f.low, k), high=max(f.high, k)) for k, f in findings]
+
+    def _retest(self, i: int) -> Finding:
+        start, position, stop = self._edges[i - 1 : i + 2]
+        findings = [self._stretches.test(start, stop)]
+        near = max(start, position - self._reach[i]), min(stop, position + self._reach[i])
+        if 2 * (near[1] - near[0]) < stop - start:
+            findings.append(self._stretches.test(*near))
+        return min(findings)
