@@ -30,6 +30,14 @@ PUBLISHED = {
 }
 
 
+def as_in_npcp(values):
+    """npcp, which the paper ran, applies Bartlett's weights to multipliers and not to lags.
+
+    Their autocorrelation is then close to Parzen's kernel at twice the bandwidth.
+    """
+    return 2 * int(2 * np.cbrt(len(values)) + 1e-9)
+
+
 def rejects(X, measure, **options):
     return skcp.change_test(X, measure, **options).pvalue <= 0.05
 
@@ -43,14 +51,22 @@ def trial(rng, cell):
         df=None if np.isnan(cell["df"]) else cell["df"],
         random_state=rng,
     )
-    return [(rejects(X, m, **options), rejects(X, m)) for m, options in PUBLISHED.items()]
+    like_npcp = PUBLISHED["spearman"] | {"lrv_kernel": "parzen", "bandwidth": as_in_npcp}
+    return [
+        (
+            rejects(X, measure, **options),
+            rejects(X, measure),
+            rejects(X, measure, **like_npcp) if measure == "spearman" else np.nan,
+        )
+        for measure, options in PUBLISHED.items()
+    ]
 
 
 def rerun(cell):
     rates = np.mean(run_many(partial(trial, cell=cell), str(cell), range(RUNS)), axis=0)
     return [
-        cell | {"measure": measure, "published": published, "default": default}
-        for measure, (published, default) in zip(PUBLISHED, rates, strict=True)
+        cell | {"measure": measure, "published": published, "default": default, "npcp": npcp}
+        for measure, (published, default, npcp) in zip(PUBLISHED, rates, strict=True)
     ]
 
 
@@ -85,6 +101,9 @@ def main():
         is_kendall = measure == "kendall"
         report.add(f"{measure}, mean gap", gap.mean(), high=0.015 if is_kendall else 0.03)
         report.add(f"{measure}, largest gap", gap.max(), high=0.06 if is_kendall else None)
+    gap = (table["npcp"] - table["paper"]).abs()
+    report.add("spearman with npcp's lag weights, mean gap", gap.mean(), high=0.03)
+    report.add("spearman with npcp's lag weights, largest gap", gap.max())
     report.add("minutes", (time.perf_counter() - start) / 60, high=15)
 
     table["change"] = table["rho_before"] != table["rho_after"]

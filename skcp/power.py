@@ -66,7 +66,7 @@ def local_power(
     --------
     >>> from skcp.power import local_power
     >>> round(local_power(1000, 0.25, 0.15), 2)
-    0.62
+    0.61
     """
     check_integer("n", n, 4)
     drift = _drift_per_root_row(tau_before, tau_after, location, long_run_variance)
@@ -88,7 +88,7 @@ def required_length(
     --------
     >>> from skcp.power import required_length
     >>> required_length(0.25, 0.15)
-    1491
+    1532
     """
     check_between("power", power, check_between("alpha", alpha, 0, 1), 1)
     drift = _drift_per_root_row(tau_before, tau_after, location, long_run_variance)

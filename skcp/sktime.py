@@ -38,6 +38,8 @@ class _Wrapper(PlainPickle, BaseDetector):
         "learning_type": "unsupervised",
         "capability:multivariate": True,
         "capability:missing_values": True,
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
         "fit_is_empty": False,
     }
 
@@ -101,24 +103,53 @@ class _Wrapper(PlainPickle, BaseDetector):
 
 
 class KendallChangePointDetector(_Wrapper):
-    """`skcp.KendallChangePointDetector` for sktime; `detector_` is the fitted native one."""
+    """`skcp.KendallChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import KendallChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> KendallChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
 
     _native = skcp.KendallChangePointDetector
 
 
 class PearsonChangePointDetector(_Wrapper):
-    """`skcp.PearsonChangePointDetector` for sktime; `detector_` is the fitted native one."""
+    """`skcp.PearsonChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import PearsonChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> PearsonChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
 
     _native = skcp.PearsonChangePointDetector
 
 
 class SpearmanChangePointDetector(_Wrapper):
-    """`skcp.SpearmanChangePointDetector` for sktime; `detector_` is the fitted native one."""
+    """`skcp.SpearmanChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import SpearmanChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> SpearmanChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
 
     _native = skcp.SpearmanChangePointDetector
 
 
 class UStatisticChangePointDetector(_Wrapper):
-    """`skcp.UStatisticChangePointDetector` for sktime; `detector_` is the fitted native one."""
+    """`skcp.UStatisticChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import UStatisticChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> X[300:] *= 3
+    >>> UStatisticChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
 
     _native = skcp.UStatisticChangePointDetector

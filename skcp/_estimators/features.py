@@ -11,7 +11,7 @@ from skcp._input.table import Table, read_table
 
 
 def read_for_fit(X: Any, y: Any) -> Table:
-    if y is not None and isinstance(X, np.ndarray) and X.ndim == 1:
+    if y is not None and isinstance(X, np.ndarray) and X.ndim == 1 and not X.dtype.names:
         raise ValueError(
             "X is one-dimensional and y is given, but y is not analysed. If you called "
             "fit(x, y), put both series in X, as in numpy.column_stack([x, y]). If X is the "
@@ -29,7 +29,7 @@ def read_and_compare(estimator: BaseEstimator, X: Any) -> Table:
     """Read X for a fitted estimator, whose columns it must have."""
     check_is_fitted(estimator)
     table = read_table(X)
-    if getattr(X, "ndim", 2) == 1 < estimator.n_features_in_:
+    if getattr(X, "ndim", 2) == len(table.given_labels) == 1 < estimator.n_features_in_:
         raise ValueError(
             f"X is one-dimensional, but {type(estimator).__name__} was fitted on "
             f"{estimator.n_features_in_} columns. Reshape your data to a row for each time."

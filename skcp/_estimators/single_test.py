@@ -46,8 +46,8 @@ def change_test(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> C
     >>> from skcp.datasets import make_correlated_series
     >>> X, _ = make_correlated_series([300, 200], [0.7, 0.0], random_state=0)
     >>> result = change_test(X)
-    >>> result.pvalue < 0.001, result.ci_low <= 300 <= result.ci_high
-    (True, True)
+    >>> result.pvalue < 0.001, round(result.change_point, -2), round(result.before, 1)
+    (True, 300, 0.5)
     """
     checked = Options.for_one_test("change_test", options)
     series = select_series(read_table(X), find_measure(measure), checked.lag, checked.nan_policy)

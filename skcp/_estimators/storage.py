@@ -14,10 +14,13 @@ FORMAT_VERSION = 1
 
 class PlainPickle:
     def __getstate__(self) -> dict[str, Any]:
-        return _encode_state(self._stored_attributes())
-
-    def _stored_attributes(self) -> dict[str, Any]:
-        return vars(self)
+        plain, coded = {}, {}
+        for name, value in self._stored_attributes().items():
+            if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
+                coded[name] = _encode(value)
+            else:
+                plain[name] = value
+        return {"format_version": FORMAT_VERSION, "plain": plain, "coded": coded}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format_version"] > FORMAT_VERSION:
@@ -26,49 +29,61 @@ class PlainPickle:
                 f"this release of skcp reads up to format {FORMAT_VERSION}. Upgrade skcp."
             )
         vars(self).update(state["plain"])
-        vars(self).update({name: decode_labels(code) for name, code in state["labels"].items()})
-        for name, columns in state["frames"].items():
-            vars(self)[name] = pd.DataFrame(
-                {c: _decode_column(code) for c, code in columns.items()}
-            )
+        vars(self).update({name: _decode(code) for name, code in state["coded"].items()})
+
+    def _stored_attributes(self) -> dict[str, Any]:
+        return vars(self)
 
 
-def _encode_state(attributes: dict[str, Any]) -> dict[str, Any]:
-    plain, labels, frames = {}, {}, {}
-    for name, value in attributes.items():
-        if isinstance(value, pd.DataFrame):
-            frames[name] = {column: encode_labels(value[column]) for column in value}
-        elif isinstance(value, pd.Index):
-            labels[name] = encode_labels(value)
-        else:
-            plain[name] = value
-    return {"format_version": FORMAT_VERSION, "plain": plain, "labels": labels, "frames": frames}
+def _encode(value: pd.DataFrame | pd.Series | pd.Index) -> dict[str, Any]:
+    if isinstance(value, pd.DataFrame):
+        series = [_encode_values(column) for _, column in value.items()]
+        return {"series": series, "index": _encode(value.index), "columns": _encode(value.columns)}
+    if isinstance(value, pd.Series):
+        return {"name": value.name, "index": _encode(value.index), **_encode_values(value)}
+    if isinstance(value, pd.MultiIndex):
+        return {"levels": [_encode(value.get_level_values(i)) for i in range(value.nlevels)]}
+    if isinstance(value, pd.RangeIndex):
+        return {"name": value.name, "range": (value.start, value.stop, value.step)}
+    return {"name": value.name, **_encode_values(value)}
 
 
-def encode_labels(labels: pd.Index | pd.Series) -> dict[str, Any]:
-    if isinstance(labels.dtype, pd.PeriodDtype):
-        periods = pd.PeriodIndex(labels)
-        return {"name": labels.name, "values": periods.asi8, "freq": periods.freqstr}
-    if isinstance(labels.dtype, pd.DatetimeTZDtype):
-        zone = labels.dtype.tz
+def _decode(code: dict[str, Any]) -> pd.DataFrame | pd.Series | pd.Index:
+    if "series" in code:
+        frame = pd.DataFrame({i: _decode_series(c) for i, c in enumerate(code["series"])})
+        return frame.set_axis(_decode(code["index"])).set_axis(_decode(code["columns"]), axis=1)
+    if "index" in code:
+        return _decode_series(code).set_axis(_decode(code["index"])).rename(code["name"])
+    if "levels" in code:
+        return pd.MultiIndex.from_arrays([_decode(level) for level in code["levels"]])
+    if "range" in code:
+        return pd.RangeIndex(*code["range"], name=code["name"])
+    return _decode_values(code).rename(code["name"])
+
+
+def _encode_values(values: pd.Series | pd.Index) -> dict[str, Any]:
+    if isinstance(values.dtype, pd.PeriodDtype):
+        periods = pd.PeriodIndex(values)
+        return {"values": periods.asi8, "freq": periods.freqstr}
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        zone = values.dtype.tz
         zone = getattr(zone, "key", None) or getattr(zone, "zone", None) or zone
-        in_utc = pd.DatetimeIndex(labels).tz_convert(None).to_numpy()
-        return {"name": labels.name, "values": in_utc, "zone": zone}
-    is_text = isinstance(labels.dtype, pd.StringDtype)
-    values = labels.to_numpy(object, na_value=None) if is_text else labels.to_numpy()
-    return {"name": labels.name, "values": values, "text": is_text}
+        return {"values": pd.DatetimeIndex(values).tz_convert(None).to_numpy(), "zone": zone}
+    if isinstance(values.dtype, np.dtype):
+        return {"values": values.to_numpy(), "dtype": str(values.dtype)}
+    is_nameable = isinstance(values.dtype, pd.StringDtype) or values.dtype.kind in "biuf"
+    dtype = str(values.dtype) if is_nameable else None
+    return {"values": values.to_numpy(object, na_value=None), "dtype": dtype}
 
 
-def decode_labels(code: dict[str, Any]) -> pd.Index:
-    name, values = code["name"], code["values"]
+def _decode_values(code: dict[str, Any]) -> pd.Index:
     if "freq" in code:
-        return pd.PeriodIndex.from_ordinals(values, freq=code["freq"], name=name)
+        return pd.PeriodIndex.from_ordinals(code["values"], freq=code["freq"])
     if "zone" in code:
-        return pd.DatetimeIndex(values, tz="UTC", name=name).tz_convert(code["zone"])
-    dtype = None if code["text"] else np.asarray(values).dtype
-    return pd.Index(values, dtype=dtype, name=name, tupleize_cols=False)
+        return pd.DatetimeIndex(code["values"], tz="UTC").tz_convert(code["zone"])
+    return pd.Index(code["values"], dtype=code["dtype"], tupleize_cols=False)
 
 
-def _decode_column(code: dict[str, Any]) -> pd.Series:
-    labels = decode_labels(code)
-    return pd.Series(labels, dtype=labels.dtype)
+def _decode_series(code: dict[str, Any]) -> pd.Series:
+    values = _decode_values(code)
+    return pd.Series(values, dtype=values.dtype)

@@ -14,8 +14,6 @@ from skcp._measures.base import Sweep
 # weight is set by simulation (docs/method.md); shares up to the allowance do no harm.
 REMAINDER_WEIGHT = 7.0
 REMAINDER_ALLOWANCE = 0.004
-# A standard deviation this small against the estimate is rounding noise.
-NOISE = 1e-14
 
 
 class Cusum(NamedTuple):
@@ -38,7 +36,6 @@ def cusum(sweep: Sweep, settings: Settings) -> Cusum:
     prefix, suffix, influence = sweep
     process = signed_process(prefix, suffix, settings.trim, settings.statistic == "split")
     variance, bandwidth = settings.variance(influence)
-    variance[np.sqrt(variance) < NOISE * np.abs(prefix[:, -1])] = 0
     divisor = np.where(variance > 0, variance, np.inf)
     statistic = np.maximum(process.max(axis=1), -process.min(axis=1)) / np.sqrt(divisor)
     if settings.calibration == "asymptotic":

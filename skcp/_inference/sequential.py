@@ -45,7 +45,9 @@ def estimate_change(counts: Floats, sums: Floats) -> int:
 def critical_value(level: float) -> float:
     """Return the c at which ``sup |W(t)| / t^GAMMA > c`` on (0, 1] has probability `level`."""
     at_the_end = -ndtri(level / 2)
-    return brentq(lambda c: _crossing_probability(c) / level - 1, at_the_end, at_the_end + 1.5)
+    return brentq(
+        lambda c: _crossing_probability(c) / level - 1, at_the_end + 0.01, at_the_end + 1.5
+    )
 
 
 def _crossing_probability(c: float) -> float:
@@ -53,7 +55,8 @@ def _crossing_probability(c: float) -> float:
 
     To be outside at time t, the path must have crossed at some earlier s and gone on from there.
     """
-    edges = np.linspace(0, 1, 401) ** 3
+    # Earlier than this, the boundary lies six standard deviations further out than at the end.
+    edges = np.geomspace((c / (c + 6)) ** (1 / (0.5 - GAMMA)), 1, 401)
     t, s = edges[1:, None], (edges[1:] + edges[:-1]) / 2
     spread = np.sqrt(np.abs(t - s))
     now, then = c * t**GAMMA, c * s**GAMMA

@@ -62,4 +62,6 @@ def _wanders(values: Floats) -> bool:
     if not steps @ steps < 2 * limit * (x @ x):
         return False
     # Noise round a shifted level is as persistent, but its steps undo each other.
+    largest = 5 * np.abs(steps).mean()
+    steps = steps.clip(-largest, largest)
     return bool(steps[1:] @ steps[:-1] > -0.3 * (steps @ steps))

@@ -29,8 +29,7 @@ def read_update(
     if not table.is_complete:
         refuse_partial_rows(table, None)
     values, times = table.in_time_order(table.values), table.clock.times
-    unnamed = list(range(len(names)))
-    if table.names != names and unnamed not in (names, table.names):
+    if table.names != names and _are_named(names) and _are_named(table.given_labels):
         values = values[:, _match_columns(table.names, names)]
     if times is not None:
         times = table.in_time_order(times)
@@ -55,6 +54,10 @@ def _as_rows(rows: Any, n_series: int) -> Any:
         if n_series > 1 and np.ndim(rows[0]) == 0 and not isinstance(rows[0], Mapping):
             return rows[None] if isinstance(rows, np.ndarray) else [list(rows)]
     return rows
+
+
+def _are_named(labels: list[Hashable]) -> bool:
+    return labels != list(range(len(labels)))
 
 
 def _match_columns(given: list[Hashable], names: list[Hashable]) -> list[int]:

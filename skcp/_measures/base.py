@@ -60,6 +60,13 @@ def centre_on_history(
     return lambda *new: doubled_mean(*new) - centre
 
 
+def without_rounding_noise(sweep: Sweep) -> Sweep:
+    """A kernel that is constant on the data leaves only the noise of summing it; make that 0."""
+    noise = 4 * np.finfo(float).eps * sweep.prefix.shape[1] * np.abs(sweep.prefix[:, -1])
+    sweep.influence[np.abs(sweep.influence).max(axis=1) <= noise] = 0
+    return sweep
+
+
 def centred(lanes: Floats) -> Floats:
     """Subtract the mean of each lane in two steps, so that a large offset costs no digits."""
     shifted = lanes - lanes[..., :1]

@@ -8,7 +8,7 @@ import numpy as np
 from skcp._arrays import Floats, Ints
 from skcp._backend.pair_sums import u_statistics
 from skcp._backend.quadratic import CompilationError, PairKernel, compile_kernel, kernel_sums
-from skcp._measures.base import Measure, Sweep
+from skcp._measures.base import Measure, Sweep, without_rounding_noise
 
 PROBED_ROWS = 48
 
@@ -79,4 +79,4 @@ def _check_finite(*results: Floats) -> None:
 def _sweep(compiled: PairKernel, columns: Floats, _entries: Ints) -> Sweep:
     earlier, later = kernel_sums(compiled, columns.T)
     _check_finite(earlier)
-    return Sweep(*u_statistics(earlier[None], later[None]))
+    return without_rounding_noise(Sweep(*u_statistics(earlier[None], later[None])))

@@ -5,7 +5,7 @@ import numpy as np
 from skcp._arrays import Floats, Ints
 from skcp._backend.pair_sums import u_statistics
 from skcp._backend.quadratic import spatial_sign_sums
-from skcp._measures.base import Measure, Sweep
+from skcp._measures.base import Measure, Sweep, without_rounding_noise
 
 
 def _rescale(columns: Floats) -> Floats:
@@ -14,7 +14,7 @@ def _rescale(columns: Floats) -> Floats:
 
 
 def _sweep(columns: Floats, entries: Ints) -> Sweep:
-    return Sweep(*u_statistics(*spatial_sign_sums(columns, entries)))
+    return without_rounding_noise(Sweep(*u_statistics(*spatial_sign_sums(columns, entries))))
 
 
 SPATIAL_KENDALL = Measure("the spatial Kendall matrix", "matrix", _sweep, _rescale, quadratic=True)

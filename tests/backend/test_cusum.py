@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from skcp._backend.autocovariance import autocovariances, shift_free_autocorrelations
+from skcp._backend.cusum import location_quantiles, remainders, signed_process
+from skcp._backend.multiplier import replicate_peaks
+from tests import naive
+from tests.helpers import series
+
+N = 80
+PREFIX, SUFFIX, INFLUENCE = naive.u_sweep(naive.kendall_matrix(series([50, 30], [0.7, 0.2])))
+
+
+@pytest.mark.parametrize("trim", [1, 2, 15, 40])
+@pytest.mark.parametrize("statistic", ["split", "prefix"])
+def test_process(trim, statistic):
+    found = signed_process(PREFIX[None], SUFFIX[None], trim, statistic == "split")[0]
+    np.testing.assert_allclose(found, naive.process(PREFIX, SUFFIX, statistic, trim), atol=1e-14)
+
+
+def test_remainder():
+    path = naive.process(PREFIX, SUFFIX, "split", 10)
+    gaps, t = N**0.5 * np.diff(path) - INFLUENCE[1:], (np.arange(1, N) + 0.5) / N
+    expected = (gaps**2 * t * (1 - t))[9 : N - 11].sum() / N
+    assert remainders(path[None], INFLUENCE[None])[0] == pytest.approx(expected)
+
+
+def test_location_quantiles():
+    path, k = naive.process(PREFIX, SUFFIX, "split", 10), np.arange(10, N - 9)
+    weight = k / N * (1 - k / N)
+    mass = np.cumsum(weight * np.exp(path[k - 1] ** 2 / weight / 0.4 / 2))
+    expected = k[np.searchsorted(mass / mass[-1], [0.025, 0.5, 0.975])]
+    np.testing.assert_array_equal(location_quantiles(path[None], np.array([0.4]), 10)[0], expected)
+
+
+def test_replicate_peaks():
+    steps = np.random.default_rng(0).standard_normal((N + 3, 5))
+    multipliers = (steps[1:-2] + steps[2:-1] + steps[3:]) / 3**0.5
+    sums = np.cumsum(multipliers * INFLUENCE[:, None], axis=0)
+    bridges = (sums - np.arange(1, N + 1)[:, None] / N * sums[-1]) / N**0.5
+    found = replicate_peaks(INFLUENCE[None], np.array([3]), steps.cumsum(axis=0), 10)[0]
+    np.testing.assert_allclose(found, np.abs(bridges[9 : N - 10]).max(axis=0))
+
+
+@pytest.mark.parametrize("last_lag", [0, 7, 400], ids=["variance", "direct", "fft"])
+def test_autocovariances(last_lag):
+    x = series(500, 0.0)[:, 0].copy()
+    expected = np.correlate(x, x, "full")[499 : 500 + last_lag] / 500
+    np.testing.assert_allclose(autocovariances(x[None], np.array([last_lag]))[0], expected)
+
+
+def test_autocorrelation_leaves_out_a_shift():
+    x = series(2000, 0.0, model="ar1", ar=0.5)[:, 0] + np.repeat([0, 4], 1000)
+    x -= x.mean()
+    k = np.abs(x.cumsum()).argmax() + 1
+    within = (k * x[:k].var() + (2000 - k) * x[k:].var()) / 2000
+    found = shift_free_autocorrelations(x[None])[0]
+    assert found == pytest.approx(1 - np.mean(np.diff(x) ** 2) / (2 * within))
+    assert found == pytest.approx(0.5, abs=0.05)

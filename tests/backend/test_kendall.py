@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy.stats import kendalltau
+
+from skcp import expanding
+from skcp._backend.dominance import fixed_concordance_sums, wavelet_matrix
+from skcp._backend.kendall import concordance_sums
+from skcp._backend.ranks import dense_ranks
+from tests import naive
+from tests.helpers import series
+
+SHAPES = {
+    "continuous": lambda X: X,
+    "rounded": lambda X: X.round(1),
+    "binary": lambda X: 1.0 * (X > 0),
+    "floor": lambda X: np.maximum(X, 0.5),
+    "one column tied": lambda X: np.column_stack([X[:, 0].round(), X[:, 1]]),
+    "identical": lambda X: X[:, [0, 0]],
+    "trending": lambda X: np.sort(X, axis=0) * [1, -1],
+}
+
+
+def sums(X):
+    ranks = dense_ranks(X.T)
+    return [lanes[0] for lanes in concordance_sums(ranks[:1], ranks[1:])]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("n", [2, 17, 384, 385, 1500])
+def test_sums_equal_brute_force(shape, n):
+    X = SHAPES[shape](series(n, 0.6))
+    G = naive.kendall_matrix(X)
+    np.testing.assert_array_equal(sums(X), [np.tril(G).sum(axis=1), np.triu(G).sum(axis=1)])
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_sums_through_several_levels_of_bins(shape):
+    X = SHAPES[shape](series(120_000, 0.6))
+    earlier, later = sums(X)
+    for j in np.random.default_rng(0).integers(len(X), size=40):
+        terms = np.sign(X - X[j]).prod(axis=1)
+        assert (earlier[j], later[j]) == (terms[:j].sum(), terms[j:].sum())
+
+
+def test_ranks_may_span_the_whole_integer_range():
+    ranks = np.random.default_rng(0).integers(2**31 - 1, size=(2, 900), dtype=np.int32)
+    ranks[:, :2] = 0, 2**31 - 2
+    earlier, _ = concordance_sums(ranks[:1], ranks[1:])
+    np.testing.assert_array_equal(earlier[0], np.tril(naive.kendall_matrix(ranks.T)).sum(axis=1))
+
+
+def test_counts_of_pairs_do_not_overflow():
+    X = series(200_000, 0.9)
+    assert expanding(X)[-1] == pytest.approx(kendalltau(*X.T).statistic, abs=1e-12)
+    (a, b), (c, d) = np.histogram2d(*(X.T > 0), bins=2)[0]
+    assert expanding(X > 0)[-1] == pytest.approx((a * d - b * c) / (200_000 * 199_999 / 2))
+
+
+@pytest.mark.parametrize("n", [1, 2, 64, 100])
+def test_sums_against_fixed_rows(n):
+    X = series(n + 50, 0.5).round(1)
+    fixed, new = X[:n][np.argsort(X[:n, 0])], X[n:]
+    index = wavelet_matrix((fixed[:, 1] < fixed[:, 1:]).sum(axis=1))
+    counts = np.array([(fixed < new[:, None]).sum(axis=1), (fixed <= new[:, None]).sum(axis=1)])
+    found = fixed_concordance_sums(index, counts[..., 0].copy(), counts[..., 1].copy())
+    np.testing.assert_array_equal(found, naive.kendall_matrix(X)[n:, :n].sum(axis=1))

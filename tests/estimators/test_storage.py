@@ -1,0 +1,92 @@
+import io
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import skcp
+from skcp.datasets import load_exchange_rates
+from skcp.preprocessing import LogReturns
+from tests.helpers import REFERENCE, assert_same_fit, dated, series
+
+STORED = REFERENCE / "format-1"
+EXPECTED = json.loads((STORED / "results.json").read_text())
+RETURNS = LogReturns().fit_transform(load_exchange_rates("USD")[["EUR", "CHF"]])
+X = dated(series())
+DAYS = X.index
+
+
+def load(name):
+    return pickle.loads((STORED / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["kendall", "pearson", "spearman", "gini"])
+def test_a_detector_of_format_1_opens_whole(name):
+    detector, expected = load(name), EXPECTED[name]
+    assert detector.summary() == expected["summary"]
+    assert detector.pvalue_ == expected["pvalue"]
+    assert str(detector.test_.time) == expected["time"]
+    assert detector.change_points_.tolist() == expected["change_points"]
+    assert (
+        detector.predict_change_points(RETURNS["2010":"2012"]).tolist() == expected["change_points"]
+    )
+
+
+def test_a_monitor_of_format_1_goes_on():
+    monitor, expected = load("monitor"), EXPECTED["monitor"]
+    assert (monitor.statistic_, monitor.alarm_) == (expected["stored_statistic"], None)
+    monitor.update(RETURNS["2014-07":"2017"])
+    assert monitor.statistic_ == pytest.approx(expected["statistic"])
+    assert [monitor.alarm_, monitor.change_point_] == expected["rows"]
+    assert [str(monitor.alarm_time_), str(monitor.change_time_)] == expected["times"]
+
+
+class PublicOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        is_ours = module in ("skcp", "skcp.preprocessing", "skcp.sktime") and name[0] != "_"
+        assert is_ours or module.split(".")[0] in ("numpy", "datetime"), f"{module}.{name}"
+        return super().find_class(module, name)
+
+
+def through_pickle(value):
+    return PublicOnly(io.BytesIO(pickle.dumps(value))).load()
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS,
+        DAYS.tz_localize("America/New_York"),
+        DAYS.tz_localize("UTC"),
+        DAYS.to_period("D"),
+        DAYS - DAYS[0],
+        pd.RangeIndex(300),
+        pd.RangeIndex(1000, 1300),
+        pd.Index([f"row {i}" for i in range(300)]),
+        pd.MultiIndex.from_product([range(30), range(10)]),
+    ],
+    ids=lambda index: str(index.dtype),
+)
+def test_pickles_hold_only_plain_data_and_public_classes(index):
+    data = X.set_axis(index)
+    for rows in (data, data[:150]):
+        detector = skcp.KendallChangePointDetector().fit(rows)
+        loaded = through_pickle(detector)
+        assert_same_fit(loaded, detector)
+        assert (loaded.summary(), loaded.test_.time) == (detector.summary(), detector.test_.time)
+    monitor = skcp.ChangeMonitor().fit(data[:120]).update(data[120:])
+    assert through_pickle(monitor).alarm_time_ == monitor.alarm_time_ == index[120 + monitor.alarm_]
+
+
+def test_unfitted_estimators_and_transformers_pickle():
+    assert through_pickle(skcp.ChangeMonitor("gini")).measure == "gini"
+    step = through_pickle(LogReturns().set_output(transform="pandas").fit(np.exp(X)))
+    assert step.transform(np.exp(X)).columns.tolist() == ["a", "b"]
+
+
+def test_a_newer_format_is_refused():
+    state = skcp.KendallChangePointDetector().__getstate__() | {"format_version": 2}
+    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
+        skcp.KendallChangePointDetector().__setstate__(state)
