@@ -1,8 +1,16 @@
 """How one stretch of rows is tested."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
+import numpy as np
+
+from skcp._arrays import Floats
 from skcp.lrv._estimator import VarianceEstimator
+
+Variance = Callable[[Floats], tuple[Floats, Floats]]  # gives variances and bandwidths
 
 
 @dataclass(frozen=True)
@@ -10,7 +18,7 @@ class Settings:
     alpha: float
     trim: int  # the fewest rows on either side of a split
     statistic: str
-    variance: VarianceEstimator
+    variance: Variance
     calibration: str
     refine: bool
     aggregate: str
@@ -19,3 +27,19 @@ class Settings:
 
     def can_test(self, length: int) -> bool:
         return length >= max(4, 2 * self.trim)
+
+    def for_parts(self) -> Self:
+        """Return the settings for the parts of the series that a search tests.
+
+        A bandwidth that suits the whole may be far too wide for a part. The variance is then
+        often near 0, and a search over many parts is sure to meet such a one.
+        """
+        if self.variance == VarianceEstimator.of():
+            return self
+        return replace(self, variance=partial(_guard_wide_bandwidths, self.variance))
+
+
+def _guard_wide_bandwidths(chosen: Variance, influence: Floats) -> tuple[Floats, Floats]:
+    variances, bandwidths = chosen(influence)
+    floors, usual = VarianceEstimator.of()(influence)
+    return np.where(bandwidths > usual, np.maximum(variances, floors), variances), bandwidths

@@ -26,7 +26,7 @@ def find_changes(
 
     There are changes exactly when that p-value is at most alpha.
     """
-    log_pvalue, significant = whole.log_pvalue, [whole]
+    log_pvalue, significant, settings = whole.log_pvalue, [whole], settings.for_parts()
     if search == "seeded" and max_changes != 1:
         log_pvalue, significant = scan_intervals(sample, whole, settings, workers)
     pvalue = float(np.exp(log_pvalue))

@@ -86,6 +86,15 @@ def test_layers_cover_the_series_with_half_overlap(n):
         assert np.abs(np.diff(starts) - length / 2).max() <= 1.5
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{"bandwidth": 30}, {"bandwidth": 100}, {"bandwidth": "cube-root", "lrv_kernel": "flat-top"}],
+)
+def test_a_wide_bandwidth_raises_no_false_alarms_in_short_intervals(options):
+    fits = [Detector(**options).fit(series(2000, 0.4, seed)) for seed in range(60)]
+    assert np.mean([len(fit.change_points_) > 0 for fit in fits]) <= 0.1
+
+
 def test_names_the_pair_that_changed():
     X = series(800, 0.0, n_series=6)
     X[400:, 4] = 0.7 * (X[400:, 1] + X[400:, 4])
