@@ -115,8 +115,10 @@ def _add_on_grid(x: Ranks, y: Ranks, earlier: Ranks, later: Ranks) -> None:
     """Add the sums for two binned columns."""
     # by_bin[u, v] sums sign(v - y) over the rows so far in the x bin u. by_band does so for
     # eight bins together, which makes a look-up 16 terms in place of 64.
-    by_bin = np.zeros((MAX_BINS, MAX_BINS), int32)
-    by_band = np.zeros((BAND, MAX_BINS), int32)
+    by_bin, by_band = np.empty((MAX_BINS, MAX_BINS), int32), np.empty((BAND, MAX_BINS), int32)
+    for w in range(MAX_BINS):
+        for y_bin in range(MAX_BINS):
+            by_bin[w, y_bin] = by_band[w // BAND, y_bin] = 0
     for i in range(len(x)):
         u, v = uint32(x[i]), uint32(y[i])
         band, inside, total = u // BAND, u % BAND, 0

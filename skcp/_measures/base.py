@@ -42,7 +42,7 @@ class Measure:
 
     def components(self, n_columns: int) -> Ints:
         """Return the two column numbers of each component."""
-        if self.reads == "rows":
+        if self.reads == "rows" or (self.reads == "pairs" and n_columns == 2):
             return np.array([[0, n_columns - 1]], np.int64)
         if self.reads == "columns":
             return np.arange(n_columns, dtype=np.int64).repeat(2).reshape(-1, 2)

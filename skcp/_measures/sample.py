@@ -86,6 +86,8 @@ class Sample:
         return sums
 
     def _lanes(self, numbers: Ints, starts: Ints, length: int) -> Array:
+        if len(starts) == 1:
+            return np.ascontiguousarray(self.columns[numbers, starts[0] : starts[0] + length])
         column_stride, row_stride = self.columns.strides
         shape = len(self.columns), self.n_rows - length + 1, length
         stretches = as_strided(self.columns, shape, (column_stride, row_stride, row_stride))
