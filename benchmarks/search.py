@@ -17,8 +17,9 @@ F1_TARGETS = {
 }
 
 
-def draw(rng, lengths, correlations, **model):
-    return make_correlated_series(lengths, correlations, random_state=rng, **model)[0]
+def draw(rng, lengths, correlations, floor=-np.inf, **model):
+    X, _ = make_correlated_series(lengths, correlations, random_state=rng, **model)
+    return np.maximum(X, floor)
 
 
 def fit(X, **options):
@@ -80,6 +81,8 @@ def main():
             add_null(f"n = {n}, {name}", n, **model)
     add_null("n = 2000, rho 0.95", 2000, high=None, rho=0.95)
     add_null("n = 2000, AR(1), 0.8", 2000, high=None, model="ar1", ar=0.8)
+    add_null("n = 2000, 70% at a floor", 2000, high=None, floor=0.5244)
+    add_null("n = 2000, 95% at a floor", 2000, high=None, floor=1.6449)
     add_null("n = 50,000", 50_000, runs=500)
     for case, targets in F1_TARGETS.items():
         for model, target in zip(MODELS, targets, strict=True):

@@ -1,6 +1,7 @@
 """Speed and memory, each beside its yardstick in the same run. Use an otherwise idle machine."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,12 @@ before = peak()
 skcp.{call}(X)
 print(before, peak())
 """
+LONG_JOB = """
+import numpy, skcp
+X = numpy.random.default_rng(0).standard_normal({shape})
+print(flush=True)
+skcp.{call}
+"""
 
 
 def draw(n, **options):
@@ -61,6 +68,19 @@ def python(code, **environment):
 
 def peak_memory(shape, call):
     return map(int, python(PEAK_MEMORY.format(shape=shape, call=call)).split())
+
+
+def seconds_to_stop(shape, call):
+    """Press Ctrl-C five seconds into a long job."""
+    command = [sys.executable, "-c", LONG_JOB.format(shape=shape, call=call)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as job:
+        job.stdout.readline()
+        time.sleep(5)
+        start = time.perf_counter()
+        job.send_signal(signal.SIGINT)
+        if b"KeyboardInterrupt" not in job.communicate()[1]:
+            raise RuntimeError(f"{call} ended by itself")
+        return time.perf_counter() - start
 
 
 def main():
@@ -119,6 +139,14 @@ def main():
     report.add("bytes a row beyond the input, 1e7 rows", (after - before) / 10**7, high=120)
     _, after = peak_memory((5000, 200), "KendallChangePointDetector().fit")
     report.add("GB of the whole process, fit on 200 columns", after / 10**9, high=1)
+
+    for shape, call in [
+        ((5 * 10**6, 2), "KendallChangePointDetector().fit(X)"),
+        ((5 * 10**6, 2), "KendallChangePointDetector(n_jobs=2).fit(X)"),
+        ((10**6, 2), "SpearmanChangePointDetector().fit(X)"),
+        ((2500, 500), "scan_pairs(X, n_jobs=2)"),
+    ]:
+        report.add(f"seconds to stop {call}", seconds_to_stop(shape, call), high=3)
 
     with tempfile.TemporaryDirectory() as cache:
         first_fit = partial(python, FIRST_FIT, NUMBA_CACHE_DIR=cache)

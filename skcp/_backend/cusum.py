@@ -13,13 +13,13 @@ def signed_process(prefix: Floats, suffix: Floats, trim: int, against_suffix: bo
     return process
 
 
-def remainders(process: Floats, influence: Floats) -> Floats:
+def remainders(process: Floats, influence: Floats, trim: int) -> Floats:
     """Return how far the steps of each process are from the influence series.
 
     The result is their mean squared gap, with the weight ``t (1 - t)`` at relative position t.
     """
     out = np.empty(len(process))
-    _fill_remainders(process, influence, out)
+    _fill_remainders(process, influence, trim, out)
     return out
 
 
@@ -39,16 +39,14 @@ def _fill_process(
 
 
 @summing_kernel
-def _fill_remainders(process: Floats, influence: Floats, out: Floats) -> None:
+def _fill_remainders(process: Floats, influence: Floats, trim: int, out: Floats) -> None:
     lanes, n = process.shape
     root = np.sqrt(n)
     for lane in range(lanes):
-        total = 0.0
-        for i in range(n - 1):
-            previous, current = process[lane, i], process[lane, i + 1]
-            gap = root * (current - previous) - influence[lane, i + 1]
-            weight = (i + 1.5) * (n - i - 1.5) if (previous != 0) & (current != 0) else 0.0
-            total += weight * gap * gap
+        path, steps, total = process[lane][trim - 1 :], influence[lane][trim:], 0.0
+        for i in range(n - 2 * trim):
+            gap, middle = root * (path[i + 1] - path[i]) - steps[i], trim + i + 0.5
+            total += middle * (n - middle) * gap * gap
         out[lane] = total / n / n / n
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
@@ -16,7 +15,7 @@ from skcp._estimators.single_test import run_whole_test
 from skcp._estimators.storage import PlainPickle
 from skcp._inference.sequential import estimate_change, learn_history, monitoring_statistics
 from skcp._input.series import Series, select_series
-from skcp._input.stream import join_times, read_update
+from skcp._input.stream import TimeBlock, join_blocks, read_update, time_at
 from skcp._input.table import format_time
 from skcp._measures import MEASURES
 from skcp._search.changes import find_changes
@@ -94,7 +93,7 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         # A block for each update. A row of `_paths` holds the number of rows with values so far,
         # then the sum of the scores of each component; a first block of zeros starts it off.
         self._paths = [np.zeros((1, 1 + len(self._components)))]
-        self._times: list[pd.Index | int] = []  # a count stands for rows without times
+        self._times: list[TimeBlock] = []
         self.statistic_, self.n_monitored_ = 0.0, 0
         self.alarm_: int | None = None
         self.change_point_: int | None = None
@@ -132,11 +131,11 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
 
     @property
     def alarm_time_(self) -> Any:
-        return self._time_of(self.alarm_)
+        return time_at(self._times, self.alarm_)
 
     @property
     def change_time_(self) -> Any:
-        return self._time_of(self.change_point_)
+        return time_at(self._times, self.change_point_)
 
     def plot(self) -> "Figure":
         """Draw the statistic so far, its threshold and any alarm. Needs the extra ``plot``."""
@@ -145,7 +144,9 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         check_is_fitted(self)
         statistics = monitoring_statistics(np.concatenate(self._paths)[1:], len(self._history))
         events = {"estimated change": self.change_point_, "alarm": self.alarm_}
-        return draw_monitor(self._all_times(), statistics.max(axis=1), self.threshold_, events)
+        return draw_monitor(
+            join_blocks(self._times), statistics.max(axis=1), self.threshold_, events
+        )
 
     def _make_scorers(self) -> list[tuple[list[int], Callable[..., Floats]]]:
         measure = MEASURES[self._fitted_measure]
@@ -174,28 +175,10 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         self.alarm_, self.change_point_ = row, estimate_change(path[:, 0], path[:, 1 + component])
         self.pair_ = tuple(self._names[i] for i in self._components[component])
 
-    def _all_times(self) -> pd.Index | None:
-        """Return a label for each monitored row, missing where it came without one."""
-        given = [block for block in self._times if not isinstance(block, int)]
-        if not given:
-            return None
-        gap = given[0][:0].insert(0, None)
-        return join_times([gap.repeat(b) if isinstance(b, int) else b for b in self._times])
-
-    def _time_of(self, row: int | None) -> Any:
-        if row is None:
-            return None
-        for block in self._times:
-            size = block if isinstance(block, int) else len(block)
-            if row < size:
-                break
-            row -= size
-        return None if isinstance(block, int) or pd.isna(block[row]) is True else block[row]
-
     def _stored_attributes(self) -> dict[str, Any]:
         stored = {name: value for name, value in vars(self).items() if name != "_scorers"}
         if "_paths" in stored:
-            stored |= {"_paths": np.concatenate(self._paths), "_times": self._all_times()}
+            stored |= {"_paths": np.concatenate(self._paths), "_times": join_blocks(self._times)}
         return stored
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -112,7 +112,7 @@ def _check(
         refuse_partial_rows(table, options.nan_policy)
     n_rows = int(present.any(axis=0).sum())
     options.settings(n_rows)  # a length that no pair can meet is the caller's error
-    warn_if_short(n_rows)
+    warn_if_short(n_rows, len(columns))
     warn_if_wandering(
         [values[has] for values, has in zip(columns, present, strict=True)], table.names
     )

@@ -82,7 +82,7 @@ def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:
 def run_whole_test(
     series: Series, settings: Settings, workers: Workers
 ) -> tuple[ChangeTestResult, Finding]:
-    warn_if_short(series.sample.n_rows)
+    warn_if_short(series.sample.n_rows, len(series.names))
     warn_if_wandering(series.columns, series.names)
     starts, n = np.array([0]), series.sample.n_rows
     evidence = examine(series.sample, starts, n, settings, workers)

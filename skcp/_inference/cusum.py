@@ -41,8 +41,8 @@ def cusum(sweep: Sweep, settings: Settings) -> Cusum:
     if settings.calibration == "asymptotic":
         shrinkage = np.ones(len(process))
     else:
-        excess = np.maximum(remainders(process, influence) / divisor - REMAINDER_ALLOWANCE, 0)
-        shrinkage = (1 + REMAINDER_WEIGHT * excess) ** -0.5
+        share = remainders(process, influence, settings.trim) / divisor
+        shrinkage = (1 + REMAINDER_WEIGHT * np.maximum(share - REMAINDER_ALLOWANCE, 0)) ** -0.5
     return Cusum(prefix, suffix, process, variance, bandwidth, statistic, shrinkage)
 
 

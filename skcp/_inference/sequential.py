@@ -1,5 +1,6 @@
 """The sequential test: sums of scores against a boundary that widens with time."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,7 +18,9 @@ GAMMA = 0.25
 
 def learn_history(sample: Sample, alpha: float) -> tuple[Floats, float]:
     """Return the long-run standard deviation of each component's scores, and the threshold."""
-    n, estimator = sample.n_rows, VarianceEstimator.of()
+    # The usual bandwidth trades bias for noise, but only the noise is allowed for below.
+    usual, n = VarianceEstimator.of(), sample.n_rows
+    estimator = replace(usual, policy=lambda values, kernel: 2 * usual.policy(values, kernel))
     sweeps = (sample.sweep(np.array([0]), n, chunk) for chunk in sample.chunks(n))
     variances, bandwidths = np.hstack([estimator(sweep.influence) for sweep in sweeps])
     threshold = critical_value(alpha / len(variances))

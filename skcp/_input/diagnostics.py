@@ -17,11 +17,12 @@ DICKEY_FULLER = 30
 MIN_AUTOCORRELATION = 0.9
 
 
-def warn_if_short(n_rows: int) -> None:
+def warn_if_short(n_rows: int, n_columns: int) -> None:
     if n_rows < SHORT_SERIES:
+        mend = "if X is transposed, pass X.T" if n_columns > n_rows else "use a longer series"
         warn(
             f"X has only {n_rows} usable rows. Under {SHORT_SERIES}, p-values are rough and most "
-            "changes are missed; use a longer series if there is one.",
+            f"changes are missed; {mend}.",
             ShortSeriesWarning,
         )
 

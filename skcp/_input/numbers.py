@@ -61,6 +61,10 @@ def _refuse_text(text: str, row: int, column: pd.Series) -> NoReturn:
     )
     if _SEPARATED_NUMBER.fullmatch(text.strip()):
         mend = "Say which separators it uses: pass thousands= and decimal= to pandas.read_csv."
+    elif separator := re.search(r"[;\t|]", text):
+        mend = f"The columns may not be split: pass sep={separator[0]!r} to pandas.read_csv."
+    elif text.startswith("#"):
+        mend = "Mend that spreadsheet error, or pass it as na_values= to pandas.read_csv."
     elif re.search(r"\d", text) and not text.strip()[0].isalpha():
         mend = (
             "Remove its units or symbols (and pass thousands= and decimal= to pandas.read_csv "
@@ -68,8 +72,8 @@ def _refuse_text(text: str, row: int, column: pd.Series) -> NoReturn:
         )
     elif has_numbers and row < 2:
         mend = (
-            "If the file has several header rows, pass header=[0, 1] and index_col=0 to "
-            "pandas.read_csv. If this marks a missing value, pass it as na_values=."
+            "If the file has several header rows, pass header=[0, 1] and index_col=0 (or "
+            "skiprows=) to pandas.read_csv. If this marks a missing value, pass it as na_values=."
         )
     elif has_numbers or row > 0:
         mend = "If it marks a missing value, pass it as na_values= to pandas.read_csv."

@@ -1,7 +1,7 @@
 """Rows that arrive after a history, one at a time or many."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,9 @@ from skcp._checks import listed
 from skcp._input.containers import is_polars
 from skcp._input.series import refuse_partial_rows
 from skcp._input.table import format_time, read_table
+
+# The labels of one update, or its number of rows if it had none.
+TimeBlock: TypeAlias = pd.Index | int
 
 
 def read_update(
@@ -35,7 +38,7 @@ def read_update(
         times = table.in_time_order(times)
         if table.clock.is_time:
             dated = times[~np.isnan(values[:, 0])]
-            _check_order(dated if last_time is None else join_times([last_time, dated]))
+            _check_order(dated if last_time is None else _join([last_time, dated]))
     return values, times, table.clock.is_time
 
 
@@ -69,7 +72,27 @@ def _match_columns(given: list[Hashable], names: list[Hashable]) -> list[int]:
     return [given.index(name) for name in names]
 
 
-def join_times(parts: list[pd.Index]) -> pd.Index:
+def join_blocks(blocks: list[TimeBlock]) -> pd.Index | None:
+    """Return a label for each row, missing where it came without one."""
+    given = [block for block in blocks if not isinstance(block, int)]
+    if not given:
+        return None
+    gap = given[0][:0].insert(0, None)
+    return _join([gap.repeat(block) if isinstance(block, int) else block for block in blocks])
+
+
+def time_at(blocks: list[TimeBlock], row: int | None) -> Any:
+    if row is None:
+        return None
+    for block in blocks:
+        size = block if isinstance(block, int) else len(block)
+        if row < size:
+            break
+        row -= size
+    return None if isinstance(block, int) or pd.isna(block[row]) is True else block[row]
+
+
+def _join(parts: list[pd.Index]) -> pd.Index:
     zone = getattr(parts[0], "tz", None)
     if zone is not None:
         parts = [part.tz_convert(zone) if getattr(part, "tz", None) else part for part in parts]

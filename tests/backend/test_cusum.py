@@ -22,7 +22,7 @@ def test_remainder():
     path = naive.process(PREFIX, SUFFIX, "split", 10)
     gaps, t = N**0.5 * np.diff(path) - INFLUENCE[1:], (np.arange(1, N) + 0.5) / N
     expected = (gaps**2 * t * (1 - t))[9 : N - 11].sum() / N
-    assert remainders(path[None], INFLUENCE[None])[0] == pytest.approx(expected)
+    assert remainders(path[None], INFLUENCE[None], 10)[0] == pytest.approx(expected)
 
 
 def test_location_quantiles():

@@ -2,6 +2,7 @@
 
 import copy
 from decimal import Decimal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def with_times(times, as_column):
     return frame.reset_index()[["a", "when", "b"]] if as_column else frame
 
 
-BERLIN = DAYS.tz_localize("Europe/Berlin")
+BERLIN = DAYS.tz_localize(ZoneInfo("Europe/Berlin"))
 MONTHS = pd.period_range("1990-01", periods=300, freq="M")
 QUARTERS = pd.period_range("1940Q1", periods=300, freq="Q")
 # As given, and as reported.

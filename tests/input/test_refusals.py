@@ -38,6 +38,8 @@ AMBIGUOUS = {
     "percent": (with_cell("-0.31%"), "'-0.31%'.*units or symbols"),
     "currency": (with_cell("$5"), "units or symbols"),
     "underscore": (with_cell("1_000"), "not plainly a number"),
+    "unsplit": (with_cell("1,5;2,5"), "sep=';'"),
+    "spreadsheet error": (with_cell("#DIV/0!"), "spreadsheet error"),
     "dash": (with_cell("-"), "na_values="),
     "complex": (X * 1j, "Complex"),
     "ticker": (FRAME.assign(ticker="SPY"), "'ticker' holds 'SPY'.*pivot"),
