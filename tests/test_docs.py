@@ -1,0 +1,74 @@
+"""The manual and the examples say what the code does."""
+
+import doctest
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import skcp
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@each_page
+def test_code_blocks_give_the_output_shown(page):
+    assert {language for language, _ in blocks(page)} <= {"pycon", "sh"}
+    text = "\n".join(code for language, code in blocks(page) if language == "pycon")
+    test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed == 0
+    plt.close("all")
+
+
+@each_page
+def test_links_and_scripts_exist(page):
+    text = page.read_text("utf-8")
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w ]", "", h).lower().replace(" ", "-") for h in headings]
+    for script in re.findall(r"(?:examples|benchmarks)/\w+\.py", text):
+        assert (ROOT / script).exists()
+
+
+def test_the_api_page_names_all_that_is_public():
+    text = (ROOT / "docs" / "api.md").read_text("utf-8")
+    modules = [skcp, skcp.datasets, skcp.exceptions, skcp.lrv, skcp.power, skcp.model_selection]
+    names = [name for module in modules for name in module.__all__]
+    assert [
+        n for n in [*names, *skcp.KendallChangePointDetector().get_params()] if n not in text
+    ] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("quickstart", r"(?s)2011-09-\d\d.*2015-01-\d\d.*European Central Bank"),
+        ("black_monday", r"Pearson: \d% .* [6-9]\d% with it\nKendall: \d% .* \d% with it"),
+        ("custom_kernel", "1 change found"),
+        ("pipeline", "segment  estimate"),
+        ("grid_search", r"'alpha': 0.01.*\[\d+ \d+\]"),
+        ("with_sktime", "2011-09-"),
+    ],
+)
+def test_examples(name, expected, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    assert re.search(expected, capsys.readouterr().out)
+
+
+def test_the_plotting_example(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["plot_regimes.py", str(tmp_path / "out.png")])
+    runpy.run_path(str(ROOT / "examples" / "plot_regimes.py"))
+    plt.close("all")
+    assert plt.imread(tmp_path / "out.png").std() > 0
