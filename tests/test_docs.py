@@ -37,7 +37,7 @@ def test_links_and_scripts_exist(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w ]", "", h).lower().replace(" ", "-") for h in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     for script in re.findall(r"(?:examples|benchmarks)/\w+\.py", text):
         assert (ROOT / script).exists()
 
