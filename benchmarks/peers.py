@@ -1,14 +1,12 @@
 """skcp, skchange and ruptures on the same series: false alarms and F1.
 
-The others look for any change in mean or covariance. skchange runs with its default penalty.
-ruptures has none, and gets the BIC; its binary segmentation is used, as its PELT takes minutes
-for one of these series.
+The others run PELT, and look for any change in mean or covariance. skchange has a default
+penalty. ruptures has none, and gets the BIC; to save time, it tries only every tenth row.
 """
 
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import ruptures
 from harness import CASES, MODELS, f1, simulate
 from scipy.special import ndtri
@@ -23,20 +21,20 @@ RUNS = 200
 PARAMETERS = 6  # of a change: two means, three covariances and its position
 
 
-def pelt(X):
+def skchange_pelt(X):
     return PELT(MultivariateGaussianCost(), min_segment_length=20).fit_predict(X)
 
 
-def binary_segmentation(X):
-    search = ruptures.Binseg(model="normal", min_size=20)
+def ruptures_pelt(X):
+    search = ruptures.Pelt(model="normal", min_size=20, jump=10)
     return search.fit_predict(X, pen=PARAMETERS * np.log(len(X)))[:-1]
 
 
 METHODS = {
     "skcp": lambda X: KendallChangePointDetector().fit(X).change_points_,
-    "PELT": pelt,
-    "PELT, normal scores": lambda X: pelt(ndtri(rankdata(X, axis=0) / (len(X) + 1))),
-    "ruptures": binary_segmentation,
+    "skchange": skchange_pelt,
+    "on normal scores": lambda X: skchange_pelt(ndtri(rankdata(X, axis=0) / (len(X) + 1))),
+    "ruptures": ruptures_pelt,
 }
 
 
@@ -47,12 +45,13 @@ def trial(rng, lengths, correlations, model):
 
 
 def main():
-    rows = {}
+    print(f"{'':<28}", *(f"{method:>16}" for method in METHODS))
     for case, (lengths, correlations) in ({"no change": ([2000], [0.4])} | CASES).items():
         for name, model in MODELS.items():
             run = partial(trial, lengths=lengths, correlations=correlations, model=model)
-            rows[case, name] = simulate(run, f"{case}, {name}", RUNS).mean(axis=0)
-    print(pd.DataFrame(rows, index=list(METHODS)).T.round(3).to_string())
+            cell = f"{case}, {name}"
+            means = simulate(run, cell, RUNS).mean(axis=0)
+            print(f"{cell:<28}", *(f"{mean:>16.3f}" for mean in means), flush=True)
 
 
 if __name__ == "__main__":

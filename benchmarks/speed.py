@@ -34,8 +34,10 @@ before = peak()
 skcp.{call}(X)
 print(before, peak())
 """
+# A shell starts background jobs with Ctrl-C ignored, so the job asks for it again.
 LONG_JOB = """
-import numpy, skcp
+import signal, numpy, skcp
+signal.signal(signal.SIGINT, signal.default_int_handler)
 X = numpy.random.default_rng(0).standard_normal({shape})
 print(flush=True)
 skcp.{call}
