@@ -5,6 +5,7 @@ import multiprocessing
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count
 from pathlib import Path
 
 import joblib
@@ -55,6 +56,21 @@ def test_workers_agree(backend):
     expected = fit(X)
     with joblib.parallel_config(backend=backend):
         assert_same_fit(fit(X, n_jobs=2), expected)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_ends_a_scan_with_most_pairs_untouched(n_jobs):
+    calls = count()
+
+    def interrupting_bandwidth(values):
+        if next(calls) == 10:
+            raise KeyboardInterrupt
+        return 1
+
+    wide = series([2000], [0.0], n_series=300)
+    with pytest.raises(KeyboardInterrupt):
+        skcp.scan_pairs(wide, bandwidth=interrupting_bandwidth, n_jobs=n_jobs)
+    assert next(calls) < 300 * 299 / 2 / 2
 
 
 def test_a_search_shows_progress(capsys):

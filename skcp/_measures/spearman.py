@@ -39,9 +39,9 @@ def _sweep_local(x: Ranks, y: Ranks) -> Sweep:
     n, rho, ones = x.shape[1], prefix[:, -1:], np.ones(x.shape)
     (a, x_ties), (b, y_ties) = _split_by_rank(x, ones), _split_by_rank(y, ones)
     products = a * b - _split_by_rank(x, b)[0] - _split_by_rank(y, a)[0]
-    # Ties shrink the variance of the ranks; both shares are 1 without them.
-    x_share, y_share = ((v * v).sum(axis=1, keepdims=True) / ((n**3 - n) / 3) for v in (a, b))
     with np.errstate(invalid="ignore", divide="ignore"):
+        # Ties shrink the variance of the ranks; both shares are 1 without them.
+        x_share, y_share = ((v * v).sum(axis=1, keepdims=True) / ((n**3 - n) / 3) for v in (a, b))
         from_ties = rho / 2 * (x_ties**2 / x_share + y_ties**2 / y_share)
         influence = centred(products / np.sqrt(x_share * y_share) + from_ties) * (3 / n**2)
     influence[~(np.abs(rho[:, 0]) < 1)] = 0

@@ -46,6 +46,12 @@ def test_running_estimates(measure, estimate, X):
     assert_close(sweep(measure, X)[:2], naive.running(estimate, X))
 
 
+@pytest.mark.parametrize("measure", [*MEASURES, co_spread])
+def test_a_segment_of_one_row_has_no_influence(measure):
+    sample = Sample.of(find_measure(measure), series(10, 0.5).T)
+    assert sample.sweep_one(np.array([3]), 1, POOLED).influence.tolist() == [[0]]
+
+
 @pytest.mark.parametrize("decimals", [9, 1, 0])
 def test_spearman_over_many_blocks_and_calls(decimals, monkeypatch):
     monkeypatch.setattr(spearman, "STEPS_PER_CALL", 1000)
