@@ -6,7 +6,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
-from skcp._arrays import Floats
+from skcp._arrays import Ints
+from skcp._checks import warn
 from skcp._estimators.features import read_and_compare, read_for_fit, record_columns
 from skcp._estimators.storage import PlainPickle
 from skcp._input.containers import like_input
@@ -14,6 +15,8 @@ from skcp._input.series import refuse_empty_columns
 from skcp._input.table import Table
 
 __all__ = ["LogReturns"]
+
+_LONG_GAP = 20  # times the usual number of rows that a return spans: more than any holiday
 
 
 class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -35,6 +38,9 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
         """Check the prices; there is nothing to learn. `y` is ignored."""
         table = read_for_fit(X, y)
         _check_prices(table)
+        refuse_empty_columns(table)
+        if len(_priced_days(table)) < 2:
+            raise ValueError(_why_no_return(table))
         record_columns(self, table)
         return self
 
@@ -42,7 +48,11 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
         """Return the log returns, row for row."""
         table = read_and_compare(self, X)
         _check_prices(table)
-        return like_input(X, _log_returns(table), table.time_column)
+        days = _priced_days(table)
+        _warn_about_gaps(table, days)
+        returns = np.full(table.values.shape, np.nan)
+        returns[days[1:]] = np.diff(np.log(table.values[days]), axis=0)
+        return like_input(X, returns, table.time_column)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -50,11 +60,37 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
         return tags
 
 
-def _log_returns(table: Table) -> Floats:
-    prices, returns = table.in_time_order(table.values), np.full(table.values.shape, np.nan)
-    days = np.flatnonzero(~np.isnan(prices).any(axis=1))
-    table.in_time_order(returns)[days[1:]] = np.diff(np.log(prices[days]), axis=0)
-    return returns
+def _priced_days(table: Table) -> Ints:
+    """Return the rows in which every column has a price, oldest first."""
+    return table.in_time_order(np.flatnonzero(~np.isnan(table.values).any(axis=1)))
+
+
+def _warn_about_gaps(table: Table, days: Ints) -> None:
+    if len(days) < 2:  # no error, since a holiday does this to live data
+        warn(_why_no_return(table))
+        return
+    spans = np.abs(np.diff(days))
+    if spans.max() > _LONG_GAP * np.median(spans):
+        warn(
+            f"The return in {table.describe_row(int(days[spans.argmax() + 1]))} spans "
+            f"{spans.max()} rows with missing prices, so it is likely an outlier. Set that row "
+            "of the result to NaN, or drop the column that has the gap."
+        )
+
+
+def _why_no_return(table: Table) -> str:
+    problem = "There is no return, as that takes two rows with a price in every column"
+    if len(table.values) == 1:
+        return f"{problem}, and X has one row (n_samples=1). Pass the earlier prices with it."
+    present = table.in_time_order(~np.isnan(table.values))
+    first, last = present.argmax(axis=0), len(present) - 1 - present[::-1].argmax(axis=0)
+    if last.min() < first.max():
+        early, late = table.names[last.argmin()], table.names[first.argmax()]
+        return f"{problem}, and column {early!r} ends before {late!r} starts. Drop one of them."
+    return (
+        f"{problem}. Pass more rows or drop the columns with most gaps; if X joins several "
+        "tables, check that their times match."
+    )
 
 
 def _check_prices(table: Table) -> None:
@@ -74,4 +110,3 @@ def _check_prices(table: Table) -> None:
             "a missing price with NaN; use differences for rates and spreads; pass returns "
             "straight to the detector; drop columns that are not prices."
         )
-    refuse_empty_columns(table)

@@ -33,6 +33,33 @@ def test_a_series_and_a_polars_frame_stay_what_they_are():
     assert found.row(0) == ("2020-01-02", pytest.approx(np.log(2)))
 
 
+@pytest.mark.parametrize(
+    ("prices", "message"),
+    [
+        (PRICES[:1], "one row.*earlier prices"),
+        (PRICES[:3], "Pass more rows"),
+        ([[1, None], [2, None], [None, 3], [None, 4]], "0 ends before 1 starts"),
+        ([[1, None], [None, 3], [2, None], [None, 4]], "times match"),
+    ],
+)
+def test_prices_without_any_return_do_not_pass_in_silence(prices, message):
+    with pytest.raises(ValueError, match=f"no return.*{message}"):
+        LogReturns().fit(prices)
+    with pytest.warns(UserWarning, match=f"no return.*{message}"):
+        assert np.isnan(LogReturns().fit(PRICES).transform(prices)).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_return_over_a_long_gap_warns_and_a_holiday_does_not(step):
+    prices = dated(np.arange(1.0, 201).reshape(-1, 2))
+    prices.iloc[10:20, 1] = np.nan
+    LogReturns().fit_transform(prices[::step])
+    prices.iloc[30:60, 1] = np.nan
+    with pytest.warns(UserWarning, match=r"\(2020-03-01\) spans 31 rows"):
+        LogReturns().fit_transform(prices[::step])
+
+
 @pytest.mark.parametrize("price", [0, -37.63])
 def test_a_price_at_or_below_zero_is_refused(price):
     bad = dated(PRICES.copy())
