@@ -1,6 +1,5 @@
 """Watch a live series for a change from a stable history."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ from skcp._estimators.options import Options
 from skcp._estimators.single_test import run_whole_test
 from skcp._estimators.storage import PlainPickle
 from skcp._inference.sequential import estimate_change, learn_history, monitoring_statistics
+from skcp._input.diagnostics import plausible_range, warn_if_far_out
 from skcp._input.series import Series, select_series
 from skcp._input.stream import TimeBlock, join_blocks, read_update, time_at
 from skcp._input.table import format_time
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
+_DERIVED = ("_scorers", "_plausible")
 
 
 class ChangeMonitor(PlainPickle, BaseEstimator):
@@ -98,7 +99,7 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         self.alarm_: int | None = None
         self.change_point_: int | None = None
         self.pair_: tuple[Any, ...] | None = None
-        self._scorers = self._make_scorers()
+        self._derive_from_history()
         record_columns(self, table)
         return self
 
@@ -117,6 +118,7 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         path = self._extend_path(values, has_values)
         statistics = monitoring_statistics(path, len(self._history))
         peaks = statistics.max(axis=1)
+        warn_if_far_out(values[has_values], self._plausible, self._names)
 
         self._paths.append(path)
         self._times.append(len(values) if times is None else times)
@@ -148,11 +150,13 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
             join_blocks(self._times), statistics.max(axis=1), self.threshold_, events
         )
 
-    def _make_scorers(self) -> list[tuple[list[int], Callable[..., Floats]]]:
+    def _derive_from_history(self) -> None:
+        """Set the attributes that a pickle leaves out."""
         measure = MEASURES[self._fitted_measure]
         assert measure.influence_function is not None
         read = [list(dict.fromkeys(columns)) for columns in self._components.tolist()]
-        return [(c, measure.influence_function(*self._history.T[c])) for c in read]
+        self._scorers = [(c, measure.influence_function(*self._history.T[c])) for c in read]
+        self._plausible = plausible_range(self._history)
 
     def _extend_path(self, values: Floats, has_values: Mask) -> Floats:
         steps, columns = np.zeros((len(values), 1 + len(self._scorers))), values[has_values].T
@@ -176,7 +180,7 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         self.pair_ = tuple(self._names[i] for i in self._components[component])
 
     def _stored_attributes(self) -> dict[str, Any]:
-        stored = {name: value for name, value in vars(self).items() if name != "_scorers"}
+        stored = {name: value for name, value in vars(self).items() if name not in _DERIVED}
         if "_paths" in stored:
             stored |= {"_paths": np.concatenate(self._paths), "_times": join_blocks(self._times)}
         return stored
@@ -187,7 +191,7 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         if "_paths" in stored:
             times = self.n_monitored_ if stored["_times"] is None else stored["_times"]
             self._paths, self._times = [stored["_paths"]], [times]
-            self._scorers = self._make_scorers()
+            self._derive_from_history()
 
 
 def _warn_if_unstable(series: Series, options: Options) -> None:

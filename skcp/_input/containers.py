@@ -15,6 +15,10 @@ def is_polars(X: object) -> bool:
     return type(X).__module__.partition(".")[0] == "polars"
 
 
+def is_named_row(row: object) -> bool:
+    return isinstance(row, tuple) and hasattr(row, "_fields")
+
+
 def to_array_or_frame(X: Any) -> Array | pd.DataFrame:
     """Return a two-dimensional numeric array, or else a DataFrame. Neither is a copy."""
     if issparse(X):
@@ -36,6 +40,8 @@ def to_array_or_frame(X: Any) -> Array | pd.DataFrame:
         return to_array_or_frame(X.to_pandas())
     if isinstance(X, Mapping) or (isinstance(X, list) and X and isinstance(X[0], Mapping)):
         return pd.DataFrame(X)
+    if isinstance(X, list) and X and is_named_row(X[0]):
+        return _from_named_rows(X)
     return _from_array_like(X)
 
 
@@ -47,8 +53,10 @@ def like_input(X: Any, values: Floats, time_column: int | None) -> Any:
         names = [name for i, name in enumerate(X.columns) if i != time_column]
         return X.with_columns(type(X)(values, schema=names, orient="row").get_columns())
     given = to_array_or_frame(X)
-    if not isinstance(given, pd.DataFrame) or (given is not X and time_column is None):
+    if not isinstance(given, pd.DataFrame):
         return values
+    if given is not X and time_column is None and isinstance(given.index, pd.RangeIndex):
+        return values  # there are no times to keep
     frame = pd.DataFrame(values, given.index)
     if time_column is not None:
         frame.insert(time_column, "time", given.iloc[:, time_column].array.copy())
@@ -60,6 +68,15 @@ def _from_polars(column: Any) -> Any:
     zone = getattr(column.dtype, "time_zone", None)
     values = column.to_numpy()
     return pd.DatetimeIndex(values, tz="UTC").tz_convert(zone) if zone else values
+
+
+def _from_named_rows(rows: list[Any]) -> pd.DataFrame:
+    """Undo `DataFrame.itertuples`, which has lost any label that is not an identifier."""
+    frame = pd.DataFrame(rows)
+    if frame.columns[0] == "Index":
+        frame = frame.set_index("Index").rename_axis(None)
+    is_renamed = any(field.startswith("_") for field in frame.columns)
+    return frame.set_axis(range(frame.shape[1]), axis=1) if is_renamed else frame
 
 
 def _from_array_like(X: Any) -> Array | pd.DataFrame:

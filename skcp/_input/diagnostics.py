@@ -15,6 +15,8 @@ THINNED_ROWS = 2000
 # For a random walk, n (1 - autocorrelation) is under this in over 99% of series.
 DICKEY_FULLER = 30
 MIN_AUTOCORRELATION = 0.9
+# In mean absolute deviations: beyond a market crash, and short of a price among returns.
+FAR_OUT = 50
 
 
 def warn_if_short(n_rows: int, n_columns: int) -> None:
@@ -47,6 +49,25 @@ def warn_if_wandering(columns: Sequence[Floats] | Floats, names: Sequence[Hashab
             f"Column(s) {listed(wandering[:5])}{more} wander like prices or a trend, and the test "
             "then reports changes that are not there. Pass returns or differences: see "
             "skcp.preprocessing.LogReturns.",
+            NonStationaryWarning,
+        )
+
+
+def plausible_range(history: Floats) -> Floats:
+    """Return (2, column): the values between which rows like those of the history lie."""
+    middle = history.mean(axis=0)
+    reach = FAR_OUT * np.abs(history - middle).mean(axis=0)
+    reach[(history == history[0]).all(axis=0)] = np.inf  # a constant column is not watched
+    return np.array([middle - reach, middle + reach])
+
+
+def warn_if_far_out(rows: Floats, limits: Floats, names: Sequence[Hashable]) -> None:
+    is_far = (rows < limits[0]) | (rows > limits[1])
+    for column in np.flatnonzero(2 * is_far.sum(axis=0) > len(rows))[:1]:
+        warn(
+            f"Column {names[column]!r} holds {rows[is_far[:, column].argmax(), column]:g}, far "
+            "from all of its history. If the new rows are prices, or in other units, alarms mean "
+            "nothing: fit again, and prepare the rows as you did the history.",
             NonStationaryWarning,
         )
 

@@ -94,7 +94,7 @@ def check_rows(table: Table) -> None:
     if n_rows < MIN_ROWS:
         mend = "Pass a longer series."
         if n_rows and n_columns >= MIN_ROWS:
-            mend = "It looks transposed: pass X.T, with a row for each time."
+            mend = "It looks transposed: pass numpy.transpose(X), with a row for each time."
         raise ValueError(
             f"X has {n_rows} row(s) (n_samples={n_rows}) and {n_columns} column(s), and at least "
             f"{MIN_ROWS} rows are needed. {mend}"
@@ -124,7 +124,7 @@ def refuse_partial_rows(table: Table, nan_policy: str | None) -> None:
         raise ValueError(
             f"Column {table.names[missing[row].argmax()]!r} is missing (NaN) in "
             f"{table.describe_row(row)}, where others have a value; {len(partial)} row(s) are "
-            f"partly missing. {mend} such rows, or fill them in."
+            f"partly missing. {mend} such rows."
         )
 
 

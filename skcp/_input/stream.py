@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcp._arrays import Floats
 from skcp._checks import listed
-from skcp._input.containers import is_polars
+from skcp._input.containers import is_named_row, is_polars
 from skcp._input.series import refuse_partial_rows
 from skcp._input.table import format_time, read_table
 
@@ -27,7 +27,7 @@ def read_update(
     if len(table.names) != len(names):
         raise ValueError(
             f"The new rows have {len(table.names)} series, but the history had {len(names)}: "
-            f"{listed(names)}. Pass a value for each."
+            f"{listed(names)}. Pass one value for each, and no others."
         )
     if not table.is_complete:
         refuse_partial_rows(table, None)
@@ -45,6 +45,8 @@ def read_update(
 def _as_rows(rows: Any, n_series: int) -> Any:
     """A flat sequence is one row, unless there is only one series."""
     if isinstance(rows, Mapping) and all(np.ndim(value) == 0 for value in rows.values()):
+        return [rows]
+    if is_named_row(rows):
         return [rows]
     if isinstance(rows, pd.Series):
         is_one_row = n_series > 1 or isinstance(rows.name, pd.Timestamp | pd.Period)

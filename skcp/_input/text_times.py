@@ -53,7 +53,8 @@ def parse_times(texts: pd.Index, where: str, known_format: str | None) -> tuple[
         stray = max(int(np.argmax(times.isna())) for times in readings.values())
         raise ValueError(
             f"{where} starts with the time {texts[0]!r} but also holds {texts[stray]!r}, which is "
-            "not a time in that format. Mend or drop that row, or convert with pandas.to_datetime."
+            "not a time in that format. If X joins several tables, convert the times of each with "
+            "pandas.to_datetime before you join them. Otherwise mend or drop that row."
         )
     ordered = {
         form: times

@@ -68,7 +68,9 @@ def find_time_column(frame: pd.DataFrame) -> int | None:
         first, second = (frame.iloc[:, i] for i in found[:2])
         raise ValueError(
             f"Columns {first.name!r} and {second.name!r} both hold times (such as "
-            f"{_first_present(first, 1)} and {_first_present(second, 1)}). Keep one, or join them."
+            f"{_first_present(first, 1)} and {_first_present(second, 1)}). If they come from two "
+            "tables, merge those on the time. Join a date and its clock time into one column. "
+            "Drop one only if it adds nothing to the other."
         )
     return found[0] if found else None
 

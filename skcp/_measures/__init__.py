@@ -27,4 +27,9 @@ def find_measure(
 ) -> Measure:
     if callable(choice):
         return custom_measure(choice)
+    if option == "measure" and hasattr(choice, "__len__") and not isinstance(choice, str):
+        raise ValueError(
+            f"measure is a {type(choice).__name__} of {len(choice)} values, not a name or a "
+            "function. If it is a second series, put both in X, as in numpy.column_stack([x, y])."
+        )
     return known[check_choice(option, choice, known, ", or a symmetric function of two rows")]

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from sklearn.exceptions import NotFittedError
 
 from skcp import ChangeMonitor
+from skcp.exceptions import NonStationaryWarning
 from tests import naive
 from tests.helpers import dated, series
 
@@ -90,6 +91,29 @@ def test_forms_of_one_row(form):
     for _, row in STREAM[:3].iterrows():
         monitor.update(form(row))
     assert monitor.statistic_ == fitted().update(STREAM[:3]).statistic_
+
+
+@pytest.mark.parametrize("index", [True, False])
+def test_named_tuples_are_matched_by_name(index):
+    monitor, expected = fitted("gini"), fitted("gini").update(STREAM[:6]).statistic_
+    for row in STREAM[:3].reset_index(drop=True)[["b", "a"]].itertuples(index):
+        monitor.update(row)
+    assert monitor.update(list(STREAM[3:6][["b", "a"]].itertuples(index))).statistic_ == expected
+    with pytest.raises(ValueError, match="columns 'z', 'b'"):
+        monitor.update(next(STREAM[6:].rename(columns={"a": "z"}).itertuples(index)))
+
+
+def test_named_tuples_that_lost_their_labels_go_by_position():
+    data = DATA.set_axis(["^GSPC", "b"], axis=1)
+    monitor = ChangeMonitor("gini", 0.01).fit(data[:300]).update(next(data[300:].itertuples()))
+    assert monitor.statistic_ == fitted("gini").update(STREAM[:1]).statistic_
+
+
+@pytest.mark.parametrize("rows", [STREAM + 100, STREAM[:1] + 100, STREAM * 200])
+def test_prices_or_other_units_warn_and_a_crash_does_not(rows):
+    with pytest.warns(NonStationaryWarning, match="'a' holds.*prices, or in other units"):
+        fitted().update(rows)
+    assert fitted().update([-25, -25]).n_monitored_ == 1
 
 
 def test_one_series_takes_numbers_and_flat_sequences():

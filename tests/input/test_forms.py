@@ -38,6 +38,7 @@ UNTIMED = {
     "masked": np.ma.masked_array(CLEAN),
     "records": np.rec.fromarrays(CLEAN.T),
     "lists": CLEAN.tolist(),
+    "numbered named tuples": list(pd.DataFrame(CLEAN).itertuples()),
     "dict": {"a": CLEAN[:, 0], "b": CLEAN[:, 1]},
     "polars": pl.DataFrame(CLEAN, orient="row"),
     "mixed labels": pd.DataFrame(CLEAN, columns=["a", 1]),
@@ -102,6 +103,7 @@ TIMED = {
         pl.DataFrame({"d": list(BERLIN.to_pydatetime()), "a": CLEAN[:, 0], "b": CLEAN[:, 1]}),
         BERLIN,
     ),
+    "named tuples": (list(FRAME.itertuples()), DAYS),
     "lists with dates": ([[f"{d:%F}", *row] for d, row in zip(DAYS, CLEAN, strict=True)], DAYS),
 }
 FORMS = {name: (X, None) for name, X in UNTIMED.items()} | TIMED

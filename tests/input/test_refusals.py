@@ -95,6 +95,12 @@ def test_series_that_cannot_be_tested(data, options, message):
         change_test(data, **options)
 
 
+@pytest.mark.parametrize("function", [change_test, expanding, scan_pairs])
+def test_two_series_passed_as_to_scipy(function):
+    with pytest.raises(ValueError, match=r"Series of 300 values.*column_stack"):
+        function(FRAME["a"], FRAME["b"])
+
+
 def test_a_lazy_frame_is_refused():
     with pytest.raises(TypeError, match="collect"):
         change_test(pl.DataFrame(X).lazy())
