@@ -68,6 +68,14 @@ def test_a_long_series_is_thinned_but_keeps_its_extremes():
     assert np.ptp(drawn.get_ydata()) == np.ptp(data[:, 0])
 
 
+def test_rows_without_values_are_not_drawn_over():
+    data = X.copy()
+    data.iloc[[*range(40), 70, *range(200, 230)]] = np.nan
+    panel = KendallChangePointDetector().fit(data).plot(data).axes[0]
+    assert panel.get_xlim() == tuple(mdates.date2num(X.index[[40, -1]]))
+    assert np.isnan(panel.lines[0].get_ydata()).sum() == 1
+
+
 def test_a_test_without_a_change_marks_none():
     panel = change_test(X[:150]).plot().axes[0]
     assert (verticals(panel), panel.get_title("left")[:14]) == ([], "No significant")

@@ -132,7 +132,8 @@ class Detector(PlainPickle, TransformerMixin, BaseEstimator):
     def summary(self) -> str:
         """Return a short report on the fitted data."""
         check_is_fitted(self)
-        return write_summary(self._context, self.pvalue_, self.changes_, self.segments_)
+        tables = self.changes_, self.segments_
+        return write_summary(self._context, self.pvalue_, *tables, self.test_._times)
 
     def plot(self, X: Any) -> "Figure":
         """Draw X with its changes, the estimates and the CUSUM process. Needs the extra ``plot``.
@@ -170,6 +171,7 @@ class Detector(PlainPickle, TransformerMixin, BaseEstimator):
             "alpha": options.alpha,
             "columns": table.names,
             "n_components": found.n_components,
+            "segment_lengths": found.segment_lengths,
             "level_shifts": found.level_shifts,
             "checksum": table.checksum(),
         }

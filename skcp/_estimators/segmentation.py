@@ -99,6 +99,11 @@ class Segmentation:
         return penalised_fit(self._series.sample, self._splits)
 
     @property
+    def segment_lengths(self) -> list[int]:
+        """In rows analysed, so without the skipped ones."""
+        return np.diff(self._edges).tolist()
+
+    @property
     def n_components(self) -> int:
         return len(self._series.sample.components)
 

@@ -15,7 +15,11 @@ def format_pvalue(pvalue: float) -> str:
 
 
 def write_summary(
-    context: dict[str, Any], pvalue: float, changes: pd.DataFrame, segments: pd.DataFrame
+    context: dict[str, Any],
+    pvalue: float,
+    changes: pd.DataFrame,
+    segments: pd.DataFrame,
+    times: pd.Index | None,
 ) -> str:
     columns, name_pairs = context["columns"], context["n_components"] > 1
     subject = f"{len(columns)} columns" if len(columns) > 2 else " and ".join(map(repr, columns))
@@ -23,27 +27,38 @@ def write_summary(
     count = {0: "No change", 1: "1 change"}.get(len(changes), f"{len(changes)} changes")
     parts = [f"{heading}\n{count} found. P-value for no change anywhere: {format_pvalue(pvalue)}"]
     if len(changes):
-        parts.append(_text(_change_columns(changes, name_pairs)))
-    table = _text(_segment_columns(segments))
-    parts.append(
-        f"{table}\n(each estimate is a mean over the pairs or columns)" if name_pairs else table
-    )
+        newest_first = segments["start"].is_monotonic_decreasing
+        intervals = _intervals(changes, times, newest_first)
+        parts.append(_text(_change_columns(changes, intervals, name_pairs)))
+    lengths = context["segment_lengths"]
+    parts.append(_text(_segment_columns(segments, lengths)))
+    if name_pairs:
+        parts[-1] += "\n(each estimate is a mean over the pairs or columns)"
+    if (n_given := segments["stop"].max()) > sum(lengths):
+        parts[-1] += f"\n({n_given - sum(lengths):,} of {n_given:,} rows skipped)"
     for change, names in zip(changes.itertuples(), context["level_shifts"], strict=True):
         if names:
             where = f"row {change.position}" if change.time is None else format_time(change.time)
             note = (
                 f"Note: the level of column {listed(names)} shifts at {where}. That alone can "
-                "cause a reported change; remove the shift and test again."
+                "cause a reported change; remove the shift, or any seasonal cycle, and test again."
             )
             parts.append(fill(note, 88))
     return "\n\n".join(parts)
 
 
-def _change_columns(changes: pd.DataFrame, name_pairs: bool) -> dict[str, Any]:
+def _intervals(changes: pd.DataFrame, times: pd.Index | None, newest_first: bool) -> list[str]:
+    ends = changes[["ci_high", "ci_low"] if newest_first else ["ci_low", "ci_high"]].to_numpy()
+    return [" to ".join(map(format_time, rows if times is None else times[rows])) for rows in ends]
+
+
+def _change_columns(
+    changes: pd.DataFrame, intervals: list[str], name_pairs: bool
+) -> dict[str, Any]:
     return {
         "time": _times(changes["time"]),
         "row": changes["position"],
-        "95% interval": [f"{c.ci_low} to {c.ci_high}" for c in changes.itertuples()],
+        "95% interval": intervals,
         "before": changes["before"].map(_number),
         "after": changes["after"].map(_number),
         "p-value": changes["pvalue"].map(format_pvalue),
@@ -51,12 +66,12 @@ def _change_columns(changes: pd.DataFrame, name_pairs: bool) -> dict[str, Any]:
     }
 
 
-def _segment_columns(segments: pd.DataFrame) -> dict[str, Any]:
+def _segment_columns(segments: pd.DataFrame, lengths: list[int]) -> dict[str, Any]:
     return {
         "segment": segments.index,
         "from": _times(segments["start_time"]),
         "to": _times(segments["end_time"]),
-        "rows": segments["stop"] - segments["start"],
+        "rows": lengths,
         "estimate": segments["estimate"].map(_number),
         "std. error": segments["std_error"].map(_number),
     }

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from skcp._arrays import Array, Floats
 
 MAX_BUCKETS = 2000
+LONG_GAP = 10  # rows
 
 
 def literal(text: object) -> str:
@@ -48,6 +49,9 @@ class Canvas:
             buckets = np.pad(rows, (0, -len(rows) % size), mode="edge").reshape(-1, size)
             picks = [values[buckets].argmin(axis=1), values[buckets].argmax(axis=1)]
             rows = np.unique(np.take_along_axis(buckets, np.column_stack(picks), axis=1))
+        # Bridge holidays, but not a gap so long that the bridge would look like a trend.
+        gaps = np.flatnonzero(np.diff(rows) > max(LONG_GAP, len(values) // 100))
+        rows = np.insert(rows, gaps + 1, rows[gaps] + 1)
         panel.plot(self.x[rows], values[rows], **style)
 
     def mark_change(self, low: int, position: int, high: int) -> None:

@@ -44,6 +44,7 @@ def draw_monitor(
     for (label, row), style in zip(events.items(), (":", "-"), strict=True):
         if row is not None:
             canvas.panels[0].axvline(canvas.x[row], color="C3", linestyle=style, label=label)
+    canvas.panels[0].set_title("No alarm" if events["alarm"] is None else "Alarm", loc="left")
     legend_above(canvas.panels[0])
     return canvas.figure
 
@@ -70,6 +71,9 @@ def draw_segmentation(
     legend_above(canvas.panels[-1])
     for change in changes.itertuples():
         canvas.mark_change(change.ci_low, change.position, change.ci_high)
+    first, last = np.sort(canvas.x[series.rows.positions([0, series.sample.n_rows - 1])])
+    if first < last:  # a join of tables can leave years without values at either end
+        canvas.panels[0].set_xlim(first, last)
 
     title = f"Changes in {series.sample.measure.title}: {len(changes)}"
     title += ", with 95% intervals" if len(changes) else ""
@@ -94,7 +98,7 @@ def _draw_estimates(canvas: Canvas, series: Series, segments: pd.DataFrame) -> N
     panel: Axes = canvas.panels[-2]
     window, middles, rolling = _rolling(series.sample)
     x = canvas.x[series.rows.positions(middles)]
-    panel.plot(x, rolling, color="C0", linewidth=0.9, label=f"rolling, {window:,} rows")
+    panel.plot(x, rolling, color="C0", linewidth=0.9, label=f"rolling, {window:,} rows, centred")
     starts, ends = canvas.x[segments["start"]], canvas.x[segments["stop"] - 1]
     panel.hlines(segments["estimate"], starts, ends, color="k", linewidth=2, label="per segment")
     label = series.sample.measure.title.removeprefix("the ")

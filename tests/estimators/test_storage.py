@@ -25,7 +25,9 @@ def load(name):
 @pytest.mark.parametrize("name", ["kendall", "pearson", "spearman", "gini"])
 def test_a_detector_of_format_1_opens_whole(name):
     detector, expected = load(name), EXPECTED[name]
-    assert detector.summary() == expected["summary"]
+    for table in ("changes_", "segments_"):
+        assert getattr(detector, table).map(str).to_dict("list") == expected[table]
+    assert f"{len(expected['change_points'])} changes found" in detector.summary()
     assert detector.pvalue_ == expected["pvalue"]
     assert str(detector.test_.time) == expected["time"]
     assert detector.change_points_.tolist() == expected["change_points"]

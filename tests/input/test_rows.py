@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from skcp import KendallChangePointDetector as Detector
 from skcp import change_test, expanding
-from tests.helpers import series
+from tests.helpers import dated, series
 
 X = series()
 
@@ -22,6 +22,17 @@ def test_positions_refer_to_the_rows_as_given(places, partly):
     np.testing.assert_array_equal(found.labels_, np.arange(len(gappy)) >= found.change_points_[0])
     np.testing.assert_array_equal(found.test_.process[kept], expected.test_.process)
     assert found.segments_["stop"].iloc[-1] == len(gappy)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_summary_counts_analysed_rows_and_dates_the_interval(step):
+    gappy = dated(np.insert(X, [0] * 40, np.nan, axis=0))
+    (change,) = Detector().fit(gappy).changes_.itertuples()
+    summary = Detector().fit(gappy[::step]).summary()
+    low, high = gappy.index[[change.ci_low, change.ci_high]]
+    assert f"{low:%F} to {high:%F}" in summary
+    assert f" {change.position - 40} " in summary
+    assert "40 of 340 rows skipped" in summary
 
 
 def test_expanding_holds_its_value_over_an_empty_row():
