@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 
 import skcp
 from skcp.datasets import load_exchange_rates
@@ -13,6 +14,8 @@ from tests.helpers import REFERENCE, assert_same_fit, dated, series
 
 STORED = REFERENCE / "format-1"
 EXPECTED = json.loads((STORED / "results.json").read_text())
+EXPECTED |= json.loads((STORED / "more_results.json").read_text())
+PRICES = load_exchange_rates("USD")["2010":"2012"]
 RETURNS = LogReturns().fit_transform(load_exchange_rates("USD")[["EUR", "CHF"]])
 X = dated(series())
 DAYS = X.index
@@ -43,6 +46,33 @@ def test_a_monitor_of_format_1_goes_on():
     assert monitor.statistic_ == pytest.approx(expected["statistic"])
     assert [monitor.alarm_, monitor.change_point_] == expected["rows"]
     assert [str(monitor.alarm_time_), str(monitor.change_time_)] == expected["times"]
+
+
+def test_a_result_of_format_1_opens_whole():
+    result, expected = load("result"), EXPECTED["result"]
+    assert {name: str(getattr(result, name)) for name in expected} == expected
+    assert result.process.max() == pytest.approx(result.statistic)
+
+
+def test_a_pipeline_of_format_1_predicts_as_it_did():
+    labels = load("pipeline").transform(PRICES[["EUR", "CHF"]])["segment"]
+    assert labels.index.equals(PRICES.index)
+    assert (np.flatnonzero(np.diff(labels)) + 1).tolist() == EXPECTED["pipeline"]
+
+
+@pytest.mark.parametrize("name", ["published", "wide"])
+def test_other_detectors_of_format_1_predict_as_they_did(name):
+    detector = load(name)
+    returns = LogReturns().fit_transform(PRICES[detector.feature_names_in_])
+    assert detector.predict_change_points(returns).tolist() == EXPECTED[name]
+    assert clone(detector).fit(returns).change_points_.tolist() == EXPECTED[name]
+
+
+@pytest.mark.parametrize("name", ["kendall", "pearson", "spearman", "gini"])
+def test_a_wrapper_of_format_1_holds_its_detector(name):
+    wrapper = load(f"sktime-{name}")
+    assert wrapper.get_params() == wrapper.detector_.get_params()
+    assert wrapper.detector_.change_points_.tolist() == EXPECTED[f"sktime-{name}"]
 
 
 class PublicOnly(pickle.Unpickler):
