@@ -7,6 +7,10 @@ import zlib
 import numpy as np
 from joblib import Parallel, delayed
 
+# A quick run shows that a script works. Its figures are too rough to be held to the targets.
+QUICK = "--quick" in sys.argv
+QUICK_RUNS = 16
+
 MODELS = {
     "normal": {},
     "t3": {"df": 3},
@@ -30,7 +34,7 @@ def run_many(trial, name, runs):
 
 
 def simulate(trial, name, n_runs):
-    parts = np.array_split(np.arange(n_runs), 8)
+    parts = np.array_split(np.arange(min(n_runs, QUICK_RUNS) if QUICK else n_runs), 8)
     results = Parallel(-1)(delayed(run_many)(trial, name, part) for part in parts)
     return np.array([result for part in results for result in part], dtype=float)
 
@@ -62,4 +66,4 @@ class Report:
         )
 
     def close(self):
-        sys.exit(f"Missed: {'; '.join(self.missed)}" if self.missed else 0)
+        sys.exit(f"Missed: {'; '.join(self.missed)}" if self.missed and not QUICK else 0)

@@ -8,11 +8,11 @@ from sklearn.utils import Tags
 
 from skcp._arrays import Ints
 from skcp._checks import warn
-from skcp._estimators.features import read_and_compare, read_for_fit, record_columns
-from skcp._estimators.storage import PlainPickle
 from skcp._input.containers import like_input
-from skcp._input.series import refuse_empty_columns
+from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns
+from skcp._input.refusals import refuse_empty_columns
 from skcp._input.table import Table
+from skcp._storage import PlainPickle
 
 __all__ = ["LogReturns"]
 

@@ -3,7 +3,7 @@
 sktime wants a sparse `predict` and scikit-learn a dense one, so these wrap the native classes.
 """
 
-import inspect
+from functools import wraps
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,8 +11,10 @@ import pandas as pd
 from sklearn.base import clone
 
 import skcp
-from skcp._estimators.base import Detector
-from skcp._estimators.storage import PlainPickle
+from skcp._options import DetectorOptions, SpearmanOptions, UStatisticOptions
+from skcp._signatures import with_parameters
+from skcp._storage import PlainPickle
+from skcp.detectors._base import Detector
 
 try:
     from sktime.detection.base import BaseDetector
@@ -29,7 +31,7 @@ __all__ = [
 ]
 
 
-class _Wrapper(PlainPickle, BaseDetector):
+class _Wrapper(DetectorOptions, PlainPickle, BaseDetector):
     _native: ClassVar[type[Detector]]
     _tags: ClassVar[dict[str, Any]] = {
         "authors": "skcp developers",
@@ -44,18 +46,20 @@ class _Wrapper(PlainPickle, BaseDetector):
     }
 
     def __init_subclass__(cls) -> None:
-        """Give the wrapper its native class's constructor, whose signature sktime reads."""
+        """Follow the options' constructor with sktime's, which cannot be a `__post_init__`."""
         super().__init_subclass__()
         if "_native" not in vars(cls):
             return
 
-        def initialise(self: _Wrapper, *args: Any, **options: Any) -> None:
-            for name, value in cls._native(*args, **options).get_params(deep=False).items():
-                setattr(self, name, value)
-            super(cls, self).__init__()
+        store_options: Any = cls._native.__init__
 
-        initialise.__signature__ = inspect.signature(cls._native.__init__)  # type: ignore[attr-defined]
+        @wraps(store_options)
+        def initialise(self: _Wrapper, *args: Any, **options: Any) -> None:
+            store_options(self, *args, **options)
+            BaseDetector.__init__(self)
+
         cls.__init__ = initialise  # type: ignore[assignment, method-assign]
+        cls.__doc__ = with_parameters(cls.__doc__, cls)
 
     @classmethod
     def published(cls, **overrides: Any) -> Self:
@@ -105,6 +109,8 @@ class _Wrapper(PlainPickle, BaseDetector):
 class KendallChangePointDetector(_Wrapper):
     """`skcp.KendallChangePointDetector` for sktime; `detector_` is the fitted native one.
 
+    Examples
+    --------
     >>> from skcp.datasets import make_correlated_series
     >>> from skcp.sktime import KendallChangePointDetector
     >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
@@ -118,6 +124,8 @@ class KendallChangePointDetector(_Wrapper):
 class PearsonChangePointDetector(_Wrapper):
     """`skcp.PearsonChangePointDetector` for sktime; `detector_` is the fitted native one.
 
+    Examples
+    --------
     >>> from skcp.datasets import make_correlated_series
     >>> from skcp.sktime import PearsonChangePointDetector
     >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
@@ -128,9 +136,11 @@ class PearsonChangePointDetector(_Wrapper):
     _native = skcp.PearsonChangePointDetector
 
 
-class SpearmanChangePointDetector(_Wrapper):
+class SpearmanChangePointDetector(SpearmanOptions, _Wrapper):
     """`skcp.SpearmanChangePointDetector` for sktime; `detector_` is the fitted native one.
 
+    Examples
+    --------
     >>> from skcp.datasets import make_correlated_series
     >>> from skcp.sktime import SpearmanChangePointDetector
     >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
@@ -141,9 +151,11 @@ class SpearmanChangePointDetector(_Wrapper):
     _native = skcp.SpearmanChangePointDetector
 
 
-class UStatisticChangePointDetector(_Wrapper):
+class UStatisticChangePointDetector(UStatisticOptions, _Wrapper):
     """`skcp.UStatisticChangePointDetector` for sktime; `detector_` is the fitted native one.
 
+    Examples
+    --------
     >>> from skcp.datasets import make_correlated_series
     >>> from skcp.sktime import UStatisticChangePointDetector
     >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)

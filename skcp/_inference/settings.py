@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -11,17 +11,20 @@ from skcp._arrays import Floats
 from skcp.lrv._estimator import VarianceEstimator
 
 Variance = Callable[[Floats], tuple[Floats, Floats]]  # gives variances and bandwidths
+Statistic = Literal["split", "prefix"]
+Calibration = Literal["corrected", "asymptotic", "multiplier"]
+Aggregate = Literal["max", "mean", "both"]
 
 
 @dataclass(frozen=True)
 class Settings:
     alpha: float
     trim: int  # the fewest rows on either side of a split
-    statistic: str
+    statistic: Statistic
     variance: Variance
-    calibration: str
+    calibration: Calibration
     refine: bool
-    aggregate: str
+    aggregate: Aggregate
     n_resamples: int
     seed: int  # of the multipliers: the same for every pair, chunk and worker
 

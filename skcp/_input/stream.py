@@ -9,7 +9,7 @@ import pandas as pd
 from skcp._arrays import Floats
 from skcp._checks import listed
 from skcp._input.containers import is_named_row, is_polars
-from skcp._input.series import refuse_partial_rows
+from skcp._input.refusals import refuse_partial_rows
 from skcp._input.table import format_time, read_table
 
 # The labels of one update, or its number of rows if it had none.

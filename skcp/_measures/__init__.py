@@ -1,7 +1,9 @@
 """The measures, one to a file, and their names."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal
 
+from skcp._arrays import Floats
 from skcp._checks import check_choice
 from skcp._measures.base import Measure
 from skcp._measures.custom import custom_measure
@@ -11,6 +13,11 @@ from skcp._measures.moments import MEAN, VARIANCE
 from skcp._measures.pearson import PEARSON
 from skcp._measures.spatial_kendall import SPATIAL_KENDALL
 from skcp._measures.spearman import SPEARMAN, SPEARMAN_GLOBAL
+
+UKernelChoice = (
+    Literal["gini", "variance", "mean", "spatial-kendall"] | Callable[[Floats, Floats], float]
+)
+MeasureChoice = Literal["kendall", "pearson", "spearman", "spearman-global"] | UKernelChoice
 
 U_KERNELS = {"gini": GINI, "variance": VARIANCE, "mean": MEAN, "spatial-kendall": SPATIAL_KENDALL}
 MEASURES = {

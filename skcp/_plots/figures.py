@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from skcp._analysis.series import Series
 from skcp._arrays import Floats, Ints
-from skcp._input.series import Series
 from skcp._input.table import Table
 from skcp._measures.sample import POOLED, Sample
 from skcp._plots.canvas import Canvas, legend_above, literal

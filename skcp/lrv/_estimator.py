@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,14 @@ from skcp._arrays import Floats
 from skcp._backend.autocovariance import autocovariances
 from skcp.lrv._bandwidths import Policy, find_policy
 from skcp.lrv._kernels import KERNELS, LagKernel, find_kernel
+
+KernelChoice = (
+    Literal["quartic", "bartlett", "parzen", "quadratic-spectral", "tukey-hanning", "flat-top"]
+    | Callable[[Any], Any]
+)
+BandwidthChoice = (
+    Literal["auto", "cube-root", "andrews", "newey-west"] | float | Callable[[Floats], float]
+)
 
 # A sum this small against the plain variance is zero up to rounding.
 NEGLIGIBLE = 1e-12
@@ -48,8 +56,8 @@ class VarianceEstimator:
 def long_run_variance(
     values: ArrayLike,
     *,
-    kernel: str | Callable[[Any], Any] = "quartic",
-    bandwidth: str | float | Callable[[Floats], float] = "auto",
+    kernel: KernelChoice = "quartic",
+    bandwidth: BandwidthChoice = "auto",
 ) -> float:
     """Estimate the variance of ``sqrt(n) * mean(values)`` under serial dependence.
 

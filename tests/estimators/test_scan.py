@@ -7,7 +7,7 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 from skcp import change_test, scan_pairs
-from skcp._estimators import scan
+from skcp._search import pair_scan
 from tests.helpers import co_spread, dated, series
 
 WIDE = dated(series([120, 120], [0.1, 0.5], n_series=5).round(2))
@@ -17,7 +17,7 @@ GAPPY.iloc[:30, 1] = GAPPY.iloc[20:60:3, 3] = GAPPY.iloc[100] = np.nan
 
 @pytest.fixture(autouse=True)
 def _several_tasks(monkeypatch):
-    monkeypatch.setattr(scan, "TASK_CELLS", 3 * len(WIDE))
+    monkeypatch.setattr(pair_scan, "TASK_CELLS", 3 * len(WIDE))
 
 
 @pytest.mark.parametrize(

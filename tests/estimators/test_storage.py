@@ -1,10 +1,12 @@
 import io
 import json
 import pickle
+import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+from dask.base import tokenize
 from sklearn.base import clone
 
 import skcp
@@ -19,6 +21,9 @@ PRICES = load_exchange_rates("USD")["2010":"2012"]
 RETURNS = LogReturns().fit_transform(load_exchange_rates("USD")[["EUR", "CHF"]])
 X = dated(series())
 DAYS = X.index
+PUBLIC_MODULES = [
+    f"skcp.{name}" for name in ("detectors", "monitors", "results", "preprocessing", "sktime")
+]
 
 
 def load(name):
@@ -77,7 +82,7 @@ def test_a_wrapper_of_format_1_holds_its_detector(name):
 
 class PublicOnly(pickle.Unpickler):
     def find_class(self, module, name):
-        is_ours = module in ("skcp", "skcp.preprocessing", "skcp.sktime") and name[0] != "_"
+        is_ours = module in PUBLIC_MODULES and name in sys.modules[module].__all__
         assert is_ours or module.split(".")[0] in ("numpy", "datetime"), f"{module}.{name}"
         return super().find_class(module, name)
 
@@ -118,7 +123,12 @@ def test_unfitted_estimators_and_transformers_pickle():
     assert step.transform(np.exp(X)).columns.tolist() == ["a", "b"]
 
 
+def test_dask_tells_two_fits_apart():
+    one, other = (skcp.KendallChangePointDetector().fit(rows) for rows in (X, X[:200]))
+    assert tokenize(one) == tokenize(one) != tokenize(other)
+
+
 def test_a_newer_format_is_refused():
-    state = skcp.KendallChangePointDetector().__getstate__() | {"format_version": 2}
-    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
+    state = skcp.KendallChangePointDetector().__getstate__() | {"format_version": 3}
+    with pytest.raises(ValueError, match=r"format 3.*Upgrade"):
         skcp.KendallChangePointDetector().__setstate__(state)

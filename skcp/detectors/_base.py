@@ -1,6 +1,5 @@
 """All that a detector does, whatever its measure."""
 
-from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -10,22 +9,48 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skcp._analysis.options import Options, check_features
+from skcp._analysis.segmentation import Segmentation
+from skcp._analysis.series import select_series
 from skcp._arrays import Array, Floats, Ints
-from skcp._estimators.features import read_and_compare, read_for_fit, record_columns
-from skcp._estimators.options import Options, check_features
-from skcp._estimators.segmentation import Segmentation
-from skcp._estimators.storage import PlainPickle
-from skcp._estimators.summary import write_summary
+from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns
 from skcp._input.labels import check_labels
-from skcp._input.series import select_series
 from skcp._input.table import Table
 from skcp._measures.base import Measure
+from skcp._options import DetectorOptions
+from skcp._reports.summary import write_summary
+from skcp._signatures import with_parameters
+from skcp._storage import PlainPickle
+from skcp.results import ChangeTestResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Detector(PlainPickle, TransformerMixin, BaseEstimator):
+_ATTRIBUTES = """
+    Attributes
+    ----------
+    change_points_ : ndarray of int
+        The position in X of the first row of each new segment, in time order.
+    labels_ : ndarray of shape (n,)
+        The segment of each row, from 0.
+    pvalue_ : float
+        For no change anywhere. Changes are reported exactly when it is at most `alpha`.
+    changes_ : DataFrame
+        A row for each change: `position`, `time`, `statistic` and `pvalue` (of the test between
+        its neighbours), `before` and `after` (for `pair`, the two columns that changed most),
+        and `ci_low` and `ci_high` (a 95% interval for the position, ends included).
+    segments_ : DataFrame
+        A row for each segment: `start`, `stop`, `start_time`, `end_time`, `estimate` (the mean
+        over pairs, if there are several) and `std_error`.
+    test_ : ChangeTestResult
+        The test on the whole series.
+    statistic_ : float
+        Its statistic.
+"""
+
+
+class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
     _PUBLISHED: ClassVar[dict[str, Any]] = {
         "max_change_points": 1,
         "min_segment_length": 1,
@@ -35,44 +60,10 @@ class Detector(PlainPickle, TransformerMixin, BaseEstimator):
         "refine": False,
     }
 
-    def __init__(
-        self,
-        alpha: float = 0.05,
-        *,
-        max_change_points: int | None = None,
-        min_segment_length: int | str = "auto",
-        search: str = "seeded",
-        statistic: str = "split",
-        lrv_kernel: str | Callable[[Any], Any] = "quartic",
-        bandwidth: str | float | Callable[[Floats], float] = "auto",
-        calibration: str = "corrected",
-        refine: bool = True,
-        aggregate: str = "both",
-        lag: int = 0,
-        nan_policy: str = "raise",
-        features: Sequence[str] = ("segment",),
-        n_resamples: int = 999,
-        random_state: Any = None,
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> None:
-        self.alpha = alpha
-        self.max_change_points = max_change_points
-        self.min_segment_length = min_segment_length
-        self.search = search
-        self.statistic = statistic
-        self.lrv_kernel = lrv_kernel
-        self.bandwidth = bandwidth
-        self.calibration = calibration
-        self.refine = refine
-        self.aggregate = aggregate
-        self.lag = lag
-        self.nan_policy = nan_policy
-        self.features = features
-        self.n_resamples = n_resamples
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.progress = progress
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if cls.__module__ == __package__:
+            cls.__doc__ = with_parameters(cls.__doc__, cls, _ATTRIBUTES)
 
     def _measure(self) -> Measure:
         raise NotImplementedError
@@ -146,7 +137,7 @@ class Detector(PlainPickle, TransformerMixin, BaseEstimator):
         test, changes, segments = self.test_, self.changes_, self.segments_
         if table.checksum() != self._context["checksum"]:
             found = self._segment(table)
-            test, changes, segments = found.test, found.changes, found.segments
+            test, changes, segments = ChangeTestResult(**found.test), found.changes, found.segments
         options = self._options()
         series = select_series(table, self._measure(), options.lag, options.nan_policy)
         return draw_segmentation(table, series, changes, segments, test.process, test.threshold)
@@ -165,7 +156,8 @@ class Detector(PlainPickle, TransformerMixin, BaseEstimator):
         found = Segmentation(table, measure, options)
         self.changes_, self.segments_ = found.changes, found.segments
         self.change_points_, self.labels_ = found.change_points, found.labels
-        self.pvalue_, self.test_, self.statistic_ = found.pvalue, found.test, found.test.statistic
+        self.pvalue_, self.test_ = found.pvalue, ChangeTestResult(**found.test)
+        self.statistic_ = self.test_.statistic
         self._context = {
             "measure": measure.title,
             "alpha": options.alpha,

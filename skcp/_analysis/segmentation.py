@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcp._analysis.options import Options
+from skcp._analysis.series import select_series
+from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats, Ints
-from skcp._estimators.criterion import penalised_fit
-from skcp._estimators.level_shifts import shifted_columns
-from skcp._estimators.options import Options
-from skcp._estimators.single_test import run_whole_test
+from skcp._inference.criterion import penalised_fit
 from skcp._inference.cusum import zero_if_constant
-from skcp._input.series import select_series
+from skcp._inference.level_shifts import shifted_columns
 from skcp._input.table import Table
 from skcp._measures.base import Measure
 from skcp._measures.moments import MEAN
@@ -54,7 +54,7 @@ class Segmentation:
         columns = {
             "segment": lambda: self.labels,
             "estimate": lambda: self.segments["estimate"].to_numpy()[self.labels],
-            "cusum": lambda: self.test.process,
+            "cusum": lambda: self.test["process"],
         }
         return np.column_stack([columns[name]() for name in names]).astype(float)
 

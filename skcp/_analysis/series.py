@@ -8,12 +8,12 @@ import numpy as np
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import listed, warn
 from skcp._input.diagnostics import warn_if_slow
+from skcp._input.refusals import MIN_ROWS, check_rows, refuse_empty_columns, refuse_partial_rows
 from skcp._input.rows import RowMap
 from skcp._input.table import Table
 from skcp._measures.base import Measure
 from skcp._measures.sample import Sample
 
-MIN_ROWS = 4
 # Measures with units are squared twice on the way to a variance, and must stay in range.
 MAX_SPREAD = 1e70
 
@@ -89,18 +89,6 @@ def _lag_pairs(n_series: int) -> Ints:
     return np.column_stack([first, second + half]).astype(np.int64)
 
 
-def check_rows(table: Table) -> None:
-    n_rows, n_columns = table.values.shape
-    if n_rows < MIN_ROWS:
-        mend = "Pass a longer series."
-        if n_rows and n_columns >= MIN_ROWS:
-            mend = "It looks transposed: pass numpy.transpose(X), with a row for each time."
-        raise ValueError(
-            f"X has {n_rows} row(s) (n_samples={n_rows}) and {n_columns} column(s), and at least "
-            f"{MIN_ROWS} rows are needed. {mend}"
-        )
-
-
 def _check_columns(n_columns: int, measure: Measure, lag: int) -> None:
     if n_columns == 1 and not lag and measure.reads in ("pairs", "matrix"):
         raise ValueError(
@@ -113,26 +101,6 @@ def _check_columns(n_columns: int, measure: Measure, lag: int) -> None:
             f"lag={lag} shifts the second of two series, but X has {n_columns} columns and "
             f"{measure.title} does not work in pairs. Pass lag=0, or shift the columns yourself."
         )
-
-
-def refuse_partial_rows(table: Table, nan_policy: str | None) -> None:
-    missing = np.isnan(table.values)
-    partial = np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1))
-    if len(partial):
-        row = partial[0]
-        mend = 'Pass nan_policy="omit" to skip' if nan_policy else "Drop"
-        raise ValueError(
-            f"Column {table.names[missing[row].argmax()]!r} is missing (NaN) in "
-            f"{table.describe_row(row)}, where others have a value; {len(partial)} row(s) are "
-            f"partly missing. {mend} such rows."
-        )
-
-
-def refuse_empty_columns(table: Table) -> None:
-    empty = np.isnan(table.values).all(axis=0)
-    if empty.any():
-        name = table.names[empty.argmax()]
-        raise ValueError(f"Column {name!r} has no value at all (only NaN). Drop it.")
 
 
 def _check_length(n_usable: int, n_given: int, lag: int) -> None:

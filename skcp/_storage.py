@@ -1,7 +1,8 @@
 """Pickles that later releases can open: plain data, with a format version.
 
 pandas' own pickles name its private classes and need not load under another version, so tables
-and times are stored as numpy arrays.
+and times are stored as numpy arrays. A pickle also names the module of each class, so a class
+that is stored is defined in a public module.
 """
 
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class PlainPickle:
@@ -30,6 +31,17 @@ class PlainPickle:
             )
         vars(self).update(state["plain"])
         vars(self).update({name: _decode(code) for name, code in state["coded"].items()})
+        if state["format_version"] < FORMAT_VERSION:
+            self._migrate(state["format_version"])
+
+    def __dask_tokenize__(self) -> Any:
+        """Dask would tell dataclasses apart by their fields alone, and so mix up two fits."""
+        from dask.base import normalize_token  # only Dask calls this
+
+        return normalize_token((type(self), self.__getstate__()))
+
+    def _migrate(self, format_version: int) -> None:
+        """Supply the attributes that a pickle of this older format lacks."""
 
     def _stored_attributes(self) -> dict[str, Any]:
         return vars(self)

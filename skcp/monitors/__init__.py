@@ -6,24 +6,26 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from skcp._analysis.options import Options
+from skcp._analysis.series import Series, select_series
+from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats, Mask
 from skcp._checks import check_choice, listed, warn
-from skcp._estimators.features import read_for_fit, record_columns
-from skcp._estimators.options import Options
-from skcp._estimators.single_test import run_whole_test
-from skcp._estimators.storage import PlainPickle
 from skcp._inference.sequential import estimate_change, learn_history, monitoring_statistics
 from skcp._input.diagnostics import plausible_range, warn_if_far_out
-from skcp._input.series import Series, select_series
+from skcp._input.fitted_columns import read_for_fit, record_columns
 from skcp._input.stream import TimeBlock, join_blocks, read_update, time_at
 from skcp._input.table import format_time
 from skcp._measures import MEASURES
 from skcp._search.changes import find_changes
+from skcp._storage import PlainPickle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
+__all__ = ["ChangeMonitor"]
+
+_MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
 _DERIVED = ("_scorers", "_plausible")
 
 
@@ -74,7 +76,7 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
 
     def fit(self, history: Any, y: Any = None) -> Self:
         """Learn a stable stretch, and forget any rows monitored so far. `y` is ignored."""
-        measure = MEASURES[check_choice("measure", self.measure, MONITORED)]
+        measure = MEASURES[check_choice("measure", self.measure, _MONITORED)]
         options, table = Options(alpha=self.alpha), read_for_fit(history, y)
         series = select_series(table, measure)
         _warn_if_unstable(series, options)

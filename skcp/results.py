@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from skcp._arrays import Floats
-from skcp._estimators.storage import PlainPickle
+from skcp._storage import PlainPickle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+__all__ = ["ChangeTestResult"]
 
 
 @dataclass(frozen=True, eq=False)

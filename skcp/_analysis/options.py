@@ -1,49 +1,27 @@
 """Check the options, and turn them into what the lower layers take."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args, get_origin
 
 import numpy as np
 
 from skcp import _checks as checks
 from skcp._inference.settings import Settings
+from skcp._options import CommonOptions, DetectorOptions, Feature
 from skcp._parallel import Workers
 from skcp.lrv._estimator import VarianceEstimator
 
-FEATURES = ("segment", "estimate", "cusum")
+FEATURES = get_args(Feature)
 AUTO_SEGMENT_LENGTH = 20
-_SEARCH_ONLY = ("max_change_points", "search", "features")
+_COMMON = [field.name for field in fields(CommonOptions)]
 _CHOICES = {
-    "search": ("seeded", "binary"),
-    "statistic": ("split", "prefix"),
-    "calibration": ("corrected", "asymptotic", "multiplier"),
-    "aggregate": ("max", "mean", "both"),
-    "nan_policy": ("raise", "omit"),
+    f.name: get_args(f.type) for f in fields(DetectorOptions) if get_origin(f.type) is Literal
 }
 
 
-@dataclass
-class Options:
-    """The options that all detectors share, as `KendallChangePointDetector` describes them."""
-
-    alpha: float = 0.05
-    max_change_points: int | None = None
-    min_segment_length: Any = "auto"
-    search: str = "seeded"
-    statistic: str = "split"
-    lrv_kernel: Any = "quartic"
-    bandwidth: Any = "auto"
-    calibration: str = "corrected"
-    refine: bool = True
-    aggregate: str = "both"
-    lag: int = 0
-    nan_policy: str = "raise"
-    features: Sequence[str] = ("segment",)
-    n_resamples: int = 999
-    random_state: Any = None
-    n_jobs: int | None = None
-    progress: bool = False
+@dataclass(kw_only=True)
+class Options(DetectorOptions):
+    """The options, checked."""
 
     def __post_init__(self) -> None:
         self.alpha = checks.check_between("alpha", self.alpha, 0, 1)
@@ -56,7 +34,7 @@ class Options:
         self.lag = checks.check_integer("lag", self.lag, 0)
         self.n_resamples = checks.check_integer("n_resamples", self.n_resamples, 1)
         self.refine = checks.check_flag("refine", self.refine)
-        self.features = check_features(self.features)
+        check_features(self.features)
         if self.n_jobs is not None and not (checks.is_integer(self.n_jobs) and self.n_jobs):
             checks.refuse("n_jobs", self.n_jobs, "a number of workers, -1 for all cores, or None")
         self.workers = Workers(self.n_jobs, checks.check_flag("progress", self.progress))
@@ -68,11 +46,10 @@ class Options:
     @classmethod
     def for_one_test(cls, caller: str, options: dict[str, Any]) -> Self:
         for name in options:
-            known = [field.name for field in fields(cls) if field.name not in _SEARCH_ONLY]
-            if name not in known:
-                hint = ", which is a detector's" * (name in _SEARCH_ONLY)
+            if name not in _COMMON:
+                hint = ", which is a detector's" * hasattr(DetectorOptions, name)
                 raise TypeError(
-                    f"{caller} has no option {name!r}{hint}. Its options: {checks.listed(known)}."
+                    f"{caller} has no option {name!r}{hint}. Its options: {checks.listed(_COMMON)}."
                 )
         return cls(**options)
 

@@ -1,0 +1,1 @@
+"""A table and options in, findings out: what detectors, monitors and tests share."""

@@ -1,0 +1,50 @@
+"""One test on the whole series."""
+
+from typing import Any
+
+import numpy as np
+
+from skcp._analysis.series import Series
+from skcp._inference.cusum import before_and_after, zero_if_constant
+from skcp._inference.evidence import examine
+from skcp._inference.settings import Settings
+from skcp._input.diagnostics import warn_if_short, warn_if_wandering
+from skcp._measures.sample import POOLED
+from skcp._parallel import Workers
+from skcp._search.findings import Finding, to_findings
+
+
+def run_whole_test(
+    series: Series, settings: Settings, workers: Workers
+) -> tuple[dict[str, Any], Finding]:
+    """Return the fields of a `ChangeTestResult`, and the same test as a search takes it."""
+    warn_if_short(series.sample.n_rows, len(series.names))
+    warn_if_wandering(series.columns, series.names)
+    starts, n = np.array([0]), series.sample.n_rows
+    evidence = examine(series.sample, starts, n, settings, workers)
+    (found,), lead = to_findings(evidence, starts, settings), evidence.lead
+    before, after = before_and_after(lead, np.array([found.position]))
+    low, position, high = series.rows.positions([found.low, found.position, found.high]).tolist()
+    variance, source = float(lead.variance[0]), int(evidence.source[0])
+
+    process = np.abs(lead.process[0], out=lead.process[0])
+    process /= np.sqrt(variance) or np.inf
+    # One bootstrap test claims no more than its resamples show.
+    floor = 1 / (settings.n_resamples + 1) if settings.calibration == "multiplier" else 0.0
+    result = dict(  # noqa: C408
+        statistic=found.statistic,
+        pvalue=max(floor, float(np.exp(found.log_pvalue))),
+        change_point=position,
+        ci_low=min(low, high),
+        ci_high=max(low, high),
+        estimate=float(zero_if_constant(lead.prefix[0, -1], n)),
+        before=float(before[0]),
+        after=float(after[0]),
+        bandwidth=float(lead.bandwidth[0]),
+        long_run_variance=variance,
+        threshold=float(evidence.threshold[0]),
+        pair=None if source == POOLED else series.pair(source),
+        process=series.rows.spread(process, 0.0),
+        _times=series.rows.clock.times,
+    )
+    return result, found

@@ -1,1 +1,0 @@
-"""What users call: options in, tables out."""

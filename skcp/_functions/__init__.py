@@ -1,0 +1,1 @@
+"""The tests and scans that users call as functions."""

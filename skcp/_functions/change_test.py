@@ -1,0 +1,66 @@
+"""One test on the whole series, and the estimates behind it."""
+
+from typing import Any
+
+import numpy as np
+
+from skcp._analysis.options import Options
+from skcp._analysis.series import select_series
+from skcp._analysis.whole_series import run_whole_test
+from skcp._arrays import Floats
+from skcp._input.table import read_table
+from skcp._measures import MeasureChoice, find_measure
+from skcp._measures.sample import POOLED
+from skcp._options import FunctionArguments
+from skcp._signatures import takes
+from skcp.results import ChangeTestResult
+
+
+@takes(FunctionArguments)
+def change_test(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> ChangeTestResult:
+    """Test whether a measure of the series changes anywhere.
+
+    There is no search, so `alpha` only sets the threshold.
+
+    Returns
+    -------
+    ChangeTestResult
+
+    Examples
+    --------
+    >>> from skcp import change_test
+    >>> from skcp.datasets import make_correlated_series
+    >>> X, _ = make_correlated_series([300, 200], [0.7, 0.0], random_state=0)
+    >>> result = change_test(X)
+    >>> result.pvalue < 0.001, round(result.change_point, -2), round(result.before, 1)
+    (True, 300, 0.5)
+    """
+    checked = Options.for_one_test("change_test", options)
+    series = select_series(read_table(X), find_measure(measure), checked.lag, checked.nan_policy)
+    settings = checked.settings(series.sample.n_rows)
+    return ChangeTestResult(**run_whole_test(series, settings, checked.workers)[0])
+
+
+def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:
+    """Return the measure on the first 1, 2, ... n rows in time, NaN where it is undefined.
+
+    Parameters
+    ----------
+    X : table of shape (n, n_series)
+        With several pairs of columns, the result is the mean over them.
+    measure : str or callable, default="kendall"
+        As in `change_test`.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+
+    Examples
+    --------
+    >>> from skcp import expanding
+    >>> expanding([[1, 1], [2, 3], [3, 2], [4, 4]]).round(2).tolist()
+    [nan, 1.0, 0.33, 0.67]
+    """
+    series = select_series(read_table(X), find_measure(measure))
+    sweep = series.sample.sweep_one(np.array([0]), series.sample.n_rows, POOLED)
+    return series.rows.spread(sweep.prefix[0], np.nan)

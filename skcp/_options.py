@@ -1,0 +1,123 @@
+"""Every option, written once: its name, type, default and description.
+
+The estimators inherit their constructors from these classes, and the functions take their
+signatures from them. The values are checked later, in `skcp._analysis.options`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+from skcp._inference.settings import Aggregate, Calibration, Statistic
+from skcp._measures import MeasureChoice, UKernelChoice
+from skcp.lrv._estimator import BandwidthChoice, KernelChoice
+
+Feature = Literal["segment", "estimate", "cusum"]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class CommonOptions:
+    """
+    alpha : float, default=0.05
+        The chance of reporting any change when there is none.
+    min_segment_length : int or "auto", default="auto"
+        "auto" is 20 rows, or a fifth of a series under 100 rows.
+    statistic : {"split", "prefix"}, default="split"
+        Compare the rows before each split with the rest, or with the whole series.
+    lrv_kernel : str or callable, default="quartic"
+        The lag kernel of the long-run variance; see `skcp.lrv.long_run_variance`.
+    bandwidth : str, float or callable, default="auto"
+        Its bandwidth: a policy, a number, or a function of the influence series.
+    calibration : {"corrected", "asymptotic", "multiplier"}, default="corrected"
+        Kolmogorov's law with corrections for short series, the law as it is, or the dependent
+        multiplier bootstrap.
+    refine : bool, default=True
+        False puts each change at the peak of the process, which is pulled towards the middle.
+    aggregate : {"both", "max", "mean"}, default="both"
+        With more than two columns: test whether any pair changed ("max"), whether dependence
+        rose or fell across the board ("mean"), or both, at half the level each.
+    lag : int, default=0
+        Pair column i at time t with each later column j at ``t - lag``, or a single column with
+        its own past.
+    nan_policy : {"raise", "omit"}, default="raise"
+        What to do with a partly missing row. A row with no value at all is always skipped.
+    n_resamples : int, default=999
+        For the multiplier bootstrap.
+    random_state : int, Generator or RandomState, default=None
+        For the multiplier bootstrap; nothing else is random.
+    n_jobs : int, default=None
+        The number of joblib workers. The result does not depend on it.
+    progress : bool, default=False
+        Show a progress bar.
+    """
+
+    alpha: float = 0.05
+    min_segment_length: int | Literal["auto"] = "auto"
+    statistic: Statistic = "split"
+    lrv_kernel: KernelChoice = "quartic"
+    bandwidth: BandwidthChoice = "auto"
+    calibration: Calibration = "corrected"
+    refine: bool = True
+    aggregate: Aggregate = "both"
+    lag: int = 0
+    nan_policy: Literal["raise", "omit"] = "raise"
+    n_resamples: int = 999
+    random_state: Any = None
+    n_jobs: int | None = None
+    progress: bool = False
+
+
+@dataclass(eq=False, repr=False)
+class FunctionArguments(CommonOptions):
+    """
+    X : table of shape (n, n_series)
+        A row for each time and a column for each series.
+    measure : str or callable, default="kendall"
+        "kendall", "pearson", "spearman", "spearman-global", "spatial-kendall", a symmetric
+        function of two rows, or a measure of single columns: "gini", "variance" or "mean".
+    """
+
+    X: Any
+    measure: MeasureChoice = "kendall"
+
+
+@dataclass(eq=False, repr=False)
+class DetectorOptions(CommonOptions):
+    """
+    max_change_points : int, default=None
+        Keep only the strongest changes. 1 makes one test on the whole series, as in the paper.
+    search : {"seeded", "binary"}, default="seeded"
+        Binary segmentation is quicker, but misses changes that cancel each other.
+    features : sequence of {"segment", "estimate", "cusum"}, default=("segment",)
+        The columns of `transform`: the segment, its estimate, and the process of `test_`.
+    """
+
+    alpha: float = CommonOptions.alpha  # a detector also takes it by position
+    _: KW_ONLY
+    max_change_points: int | None = None
+    search: Literal["seeded", "binary"] = "seeded"
+    features: Sequence[Feature] | Feature = ("segment",)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SpearmanOptions(DetectorOptions):
+    """
+    ranks : {"local", "global"}, default="local"
+        "local" ranks each side of every split anew, with mid-ranks for ties. "global" ranks the
+        stretch under test once; it is quicker and has far less power.
+    """
+
+    ranks: Literal["local", "global"] = "local"
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class UStatisticOptions(DetectorOptions):
+    """
+    u_kernel : str or callable, default="gini"
+        "gini" (Gini's mean difference, a robust scale), "variance" and "mean" test each column,
+        and `aggregate` combines the columns. "spatial-kendall" tests each entry of the spatial
+        Kendall matrix. A function takes two rows as float arrays and returns a number; Numba
+        compiles it. These last two take quadratic time.
+    """
+
+    u_kernel: UKernelChoice = "gini"

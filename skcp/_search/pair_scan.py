@@ -1,0 +1,108 @@
+"""One test for each of many pairs, each on the rows that it shares."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skcp._arrays import Array, Ints, Mask
+from skcp._inference.cusum import before_and_after, locate
+from skcp._inference.evidence import Evidence, examine, examine_lanes
+from skcp._inference.settings import Settings
+from skcp._measures.base import Measure
+from skcp._measures.sample import Sample
+from skcp._parallel import Workers
+
+# Pairs times rows in one task: a fraction of a second, which also bounds the wait after Ctrl-C.
+TASK_CELLS = 2**21
+_RESULT = np.dtype(
+    [
+        ("statistic", float),
+        ("pvalue", float),
+        ("place", np.int64),  # of the change, in time order; -1 if the pair was not tested
+        ("before", float),
+        ("after", float),
+        ("note", object),
+    ]
+)
+
+
+class ScanPlan(NamedTuple):
+    settings: Callable[[int], Settings]  # for a pair with this many rows
+    rows_needed: int
+    lag: int
+    is_bootstrap: bool
+
+
+def scan(measure: Measure, columns: Array, pairs: Ints, plan: ScanPlan, workers: Workers) -> Array:
+    """Return a record for each pair. `columns` is (column, row), with NaN for a gap."""
+    present = ~np.isnan(columns)
+    if measure.reads == "pairs":  # each column is ranked here, once; gaps are never read
+        columns = measure.prepare(np.where(present, columns, 0.0))
+    # Pairs with the same gaps share their rows, and so can be tested together.
+    patterns = pd.factorize(np.array([np.packbits(row).tobytes() for row in present], object))[0]
+    kinds = patterns[pairs] @ [len(columns), 1]
+    order = np.argsort(kinds, kind="stable")
+    slow = measure.quadratic or plan.is_bootstrap
+    step = max(1, TASK_CELLS // columns.shape[1] // (256 if slow else 1))
+    tasks = [
+        (measure, columns, present, pairs[part], kinds[part], plan)
+        for part in np.split(order, range(step, len(order), step))
+    ]
+    results = np.empty(len(pairs), _RESULT)
+    results[order] = np.concatenate(list(workers.map(_scan_task, tasks, "Pairs")))
+    return results
+
+
+def _scan_task(
+    measure: Measure, columns: Array, present: Mask, pairs: Ints, kinds: Ints, plan: ScanPlan
+) -> Array:
+    alike = np.split(pairs, np.flatnonzero(np.diff(kinds)) + 1)
+    return np.concatenate([_scan_alike(measure, columns, present, part, plan) for part in alike])
+
+
+def _scan_alike(
+    measure: Measure, columns: Array, present: Mask, pairs: Ints, plan: ScanPlan
+) -> Array:
+    """Test pairs that share their rows."""
+    results = np.full(len(pairs), np.array((np.nan, np.nan, -1, np.nan, np.nan, ""), _RESULT))
+    has_first, has_second = present[pairs[0]]
+    rows = np.flatnonzero(has_first | has_second)
+    now, then = rows[plan.lag :], rows[: max(0, len(rows) - plan.lag)]
+    shared = has_first[now] & has_second[then]
+    now, then = now[shared], then[shared]
+    if len(now) < plan.rows_needed:
+        results["note"] = f"only {len(now)} shared rows, and {plan.rows_needed} are needed"
+        return results
+
+    settings = plan.settings(len(now))
+    firsts, first_of = np.unique(pairs[:, 0], return_inverse=True)
+    seconds, second_of = np.unique(pairs[:, 1], return_inverse=True)
+    stacked = np.concatenate([columns[firsts].take(now, 1), columns[seconds].take(then, 1)])
+    components = np.column_stack([first_of, second_of + len(firsts)])
+    constant = (stacked == stacked[:, :1]).all(axis=1)[components]
+    results["note"][constant[:, 1]] = "the second column is constant on the shared rows"
+    results["note"][constant[:, 0]] = "the first column is constant on the shared rows"
+
+    testable = np.flatnonzero(~constant.any(axis=1))
+    for chunk, evidence in _examine_each(measure, stacked, components[testable], settings):
+        done, splits = testable[chunk], locate(evidence.lead, settings)[:, 1]
+        results["statistic"][done] = evidence.lead.statistic
+        results["pvalue"][done] = np.exp(evidence.log_pvalue)
+        results["place"][done] = now[splits]
+        results["before"][done], results["after"][done] = before_and_after(evidence.lead, splits)
+    return results
+
+
+def _examine_each(
+    measure: Measure, columns: Array, pairs: Ints, settings: Settings
+) -> Iterator[tuple[slice, Evidence]]:
+    whole, n = np.array([0]), columns.shape[1]
+    if measure.reads == "pairs":
+        sample = Sample.of_prepared(measure, columns, pairs)
+        for chunk in sample.chunks(n):
+            yield chunk, examine_lanes(sample.sweep(whole, n, chunk), settings)
+    else:
+        for i, pair in enumerate(pairs):
+            yield slice(i, i + 1), examine(Sample.of(measure, columns[pair]), whole, n, settings)

@@ -1,0 +1,102 @@
+"""The detectors. Each is a docstring, its options and the choice of a measure."""
+
+from typing import Any, Self
+
+from skcp._checks import check_choice
+from skcp._measures import U_KERNELS, find_measure
+from skcp._measures.base import Measure
+from skcp._measures.kendall import KENDALL
+from skcp._measures.pearson import PEARSON
+from skcp._measures.spearman import SPEARMAN, SPEARMAN_GLOBAL
+from skcp._options import SpearmanOptions, UStatisticOptions
+from skcp.detectors._base import Detector
+
+__all__ = [
+    "KendallChangePointDetector",
+    "PearsonChangePointDetector",
+    "SpearmanChangePointDetector",
+    "UStatisticChangePointDetector",
+]
+
+
+class KendallChangePointDetector(Detector):
+    """Find changes in Kendall's tau between time series.
+
+    The test of Dehling, Vogel, Wendler and Wied (2017). It allows for serial dependence and
+    needs no moments, so heavy tails and outliers do it no harm. Tau is tau-a: a tied pair of
+    rows counts 0.
+
+    Examples
+    --------
+    >>> from skcp import KendallChangePointDetector
+    >>> from skcp.datasets import make_correlated_series
+    >>> X, _ = make_correlated_series([300, 300, 300], [0.8, -0.2, 0.6], df=3, random_state=0)
+    >>> KendallChangePointDetector().fit(X).change_points_.round(-2).tolist()
+    [300, 600]
+    """
+
+    def _measure(self) -> Measure:
+        return KENDALL
+
+
+class PearsonChangePointDetector(Detector):
+    """Find changes in Pearson's correlation between time series.
+
+    A little more powerful than Kendall's tau on normal data, but it needs finite fourth moments,
+    and one outlier can sway it.
+
+    Examples
+    --------
+    >>> from skcp import PearsonChangePointDetector
+    >>> from skcp.datasets import make_correlated_series
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=0)
+    >>> PearsonChangePointDetector().fit(X).change_points_.round(-2).tolist()
+    [300]
+    """
+
+    def _measure(self) -> Measure:
+        return PEARSON
+
+    @classmethod
+    def published(cls, **overrides: Any) -> Self:
+        """Return the paper's Pearson test, but for `overrides`."""
+        return super().published(**{"lrv_kernel": "bartlett"} | overrides)
+
+
+class SpearmanChangePointDetector(SpearmanOptions, Detector):
+    """Find changes in Spearman's rho between time series.
+
+    Examples
+    --------
+    >>> from skcp import SpearmanChangePointDetector
+    >>> from skcp.datasets import make_correlated_series
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=0)
+    >>> SpearmanChangePointDetector().fit(X).change_points_.round(-2).tolist()
+    [300]
+    """
+
+    def _measure(self) -> Measure:
+        measures = {"local": SPEARMAN, "global": SPEARMAN_GLOBAL}
+        return measures[check_choice("ranks", self.ranks, measures)]
+
+    @classmethod
+    def published(cls, **overrides: Any) -> Self:
+        """Return the paper's improved Spearman test, or with ``ranks="global"`` its plain one."""
+        statistic = "prefix" if overrides.get("ranks") == "global" else "split"
+        return super().published(**{"lrv_kernel": "bartlett", "statistic": statistic} | overrides)
+
+
+class UStatisticChangePointDetector(UStatisticOptions, Detector):
+    """Find changes in the mean of a symmetric function of two rows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcp import UStatisticChangePointDetector
+    >>> x = np.random.default_rng(0).standard_normal(600) * np.repeat([1, 3], 300)
+    >>> UStatisticChangePointDetector().fit(x).change_points_.round(-2).tolist()
+    [300]
+    """
+
+    def _measure(self) -> Measure:
+        return find_measure(self.u_kernel, "u_kernel", U_KERNELS)
