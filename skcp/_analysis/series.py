@@ -25,6 +25,7 @@ class Series:
     names: list[Hashable]  # of those columns
     varying: Mask  # for each column on offer; the others are left out
     rows: RowMap
+    lags: tuple[int, ...] = (0,)  # the components run through all pairs for each lag in turn
 
     def pair(self, component: int) -> tuple[Hashable, ...]:
         """Return the labels of the columns that a component reads."""
@@ -32,6 +33,9 @@ class Series:
             return tuple(self.names)
         first, second = self.sample.components[component]
         return self.names[first], self.names[second]
+
+    def lag(self, component: int) -> int:
+        return self.lags[component * len(self.lags) // len(self.sample.components)]
 
 
 def select_series(
@@ -70,7 +74,7 @@ def select_series(
     sample = Sample.of(measure, columns, components)
     if measure.quadratic:
         warn_if_slow(measure.title, sample.n_rows, len(sample.components))
-    return Series(sample, columns, names, varying, rows)
+    return Series(sample, columns, names, varying, rows, (lag,))
 
 
 def _lag_columns(columns: Floats, lag: int) -> Floats:

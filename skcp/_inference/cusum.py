@@ -32,10 +32,12 @@ class Cusum(NamedTuple):
         return self.statistic * self.shrinkage
 
 
-def cusum(sweep: Sweep, settings: Settings) -> Cusum:
+def cusum(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Cusum:
     prefix, suffix, influence = sweep
     process = signed_process(prefix, suffix, settings.trim, settings.statistic == "split")
     variance, bandwidth = settings.variance(influence)
+    if floors is not None:
+        variance = np.maximum(variance, floors)
     divisor = np.where(variance > 0, variance, np.inf)
     statistic = np.maximum(process.max(axis=1), -process.min(axis=1)) / np.sqrt(divisor)
     if settings.calibration == "asymptotic":

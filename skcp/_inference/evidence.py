@@ -42,7 +42,9 @@ def examine(
     """Test stretches of one length, each for a change in any component or in their mean."""
     size = len(sample.components)
     if size == 1:
-        return examine_lanes(sample.sweep(starts, length, slice(0, 1)), settings)
+        only = slice(0, 1)
+        sweep = sample.sweep(starts, length, only)
+        return examine_lanes(sweep, settings, sample.floors(len(starts), only))
 
     tasks = [(sample, starts, length, c, settings) for c in sample.chunks(len(starts) * length)]
     each = reduce(_merge, workers.map(_best_of_chunk, tasks, "Pairs"))
@@ -50,20 +52,20 @@ def examine(
     by_max = _calibrate(each, size, n_families, settings)
     if settings.aggregate == "max":
         return by_max
-    mean = _alone(pooled_mean(each.pool), POOLED, settings)
+    mean = _alone(pooled_mean(each.pool), POOLED, settings, sample.floors(len(starts), POOLED))
     by_mean = _calibrate(mean, 1, n_families, settings)._replace(top_component=each.source)
     if settings.aggregate == "mean":
         return by_mean
     return _choose(by_max.log_pvalue <= by_mean.log_pvalue, by_max, by_mean)
 
 
-def examine_lanes(sweep: Sweep, settings: Settings) -> Evidence:
+def examine_lanes(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Evidence:
     """Test each lane by itself."""
-    return _calibrate(_alone(sweep, 0, settings), 1, 1, settings)
+    return _calibrate(_alone(sweep, 0, settings, floors), 1, 1, settings)
 
 
-def _alone(sweep: Sweep, source: int, settings: Settings) -> _Family:
-    lanes, maxima = cusum(sweep, settings), None
+def _alone(sweep: Sweep, source: int, settings: Settings, floors: Floats | None) -> _Family:
+    lanes, maxima = cusum(sweep, settings, floors), None
     if settings.calibration == "multiplier":
         maxima = replicates(sweep.influence, lanes.bandwidth, settings)
     return _Family(lanes, np.full(len(lanes.variance), source), maxima)
@@ -73,7 +75,7 @@ def _best_of_chunk(
     sample: Sample, starts: Ints, length: int, chunk: slice, settings: Settings
 ) -> _Family:
     sweep = sample.sweep(starts, length, chunk)
-    lanes, _, maxima, _ = _alone(sweep, 0, settings)
+    lanes, _, maxima, _ = _alone(sweep, 0, settings, sample.floors(len(starts), chunk))
     scores = lanes.score.reshape(len(starts), -1)
     best = scores.argmax(axis=1)
     picks = best + scores.shape[1] * np.arange(len(starts))

@@ -27,6 +27,7 @@ class Settings:
     aggregate: Aggregate
     n_resamples: int
     seed: int  # of the multipliers: the same for every pair, chunk and worker
+    shortest_interval: int = 0  # of a search, where the data need more than the usual rows
 
     def can_test(self, length: int) -> bool:
         return length >= max(4, 2 * self.trim)

@@ -20,6 +20,8 @@ class Sample:
     columns: Array  # (column, row), as the measure prepared them
     components: Ints  # (component, 2): the columns that each reads
     twins: Mask  # components that pair a column with its own copy, and so cannot change
+    # For thin data, the least long-run variance on any stretch: of each component, then of POOLED.
+    variance_floors: Floats | None = None
 
     @classmethod
     def of(cls, measure: Measure, columns: Floats, components: Ints | None = None) -> Self:
@@ -63,6 +65,15 @@ class Sample:
             return self.measure.sweep(self._lanes(components[:, 0], starts, length))
         sweeps = [self.measure.sweep(self.columns[:, s : s + length], components) for s in starts]
         return Sweep(*map(np.concatenate, zip(*sweeps, strict=True)))
+
+    def floors(self, n_stretches: int, chunk: slice | int) -> Floats | None:
+        """Return the least variance of each lane of a chunk's sweep, or of POOLED's."""
+        if self.variance_floors is None:
+            return None
+        floors = self.variance_floors
+        return np.tile(
+            floors[:-1][chunk] if isinstance(chunk, slice) else floors[chunk], n_stretches
+        )
 
     def sweep_one(self, starts: Ints, length: int, component: int) -> Sweep:
         """Sweep one component, or POOLED for the mean over them, with a lane to a stretch."""

@@ -44,6 +44,7 @@ def write_summary(
                 "cause a reported change; remove the shift, or any seasonal cycle, and test again."
             )
             parts.append(fill(note, 88))
+    parts += [fill(note, 88) for note in context["notes"]]
     return "\n\n".join(parts)
 
 

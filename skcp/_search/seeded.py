@@ -13,10 +13,10 @@ WHOLE_SERIES_SHARE = 0.75  # of alpha; the layers share the rest equally
 SHORTEST_INTERVAL = 48  # anything shorter could hardly reach its level
 
 
-def layers(n_rows: int, trim: int) -> list[tuple[Ints, int]]:
+def layers(n_rows: int, shortest: int) -> list[tuple[Ints, int]]:
     """Return the starts and the length of each layer: half as long, overlapping by half."""
     found, parts = [], 2
-    while (length := -(-n_rows // parts)) >= max(SHORTEST_INTERVAL, 2 * trim):
+    while (length := -(-n_rows // parts)) >= max(SHORTEST_INTERVAL, shortest):
         starts = np.linspace(0, n_rows - length, 2 * parts - 1).round().astype(np.int64)
         found.append((starts, length))
         parts *= 2
@@ -31,7 +31,7 @@ def scan_intervals(
     Each p-value is divided by its interval's share of alpha, so that alpha bounds the chance
     that any is significant.
     """
-    plan = layers(sample.n_rows, settings.trim)
+    plan = layers(sample.n_rows, max(2 * settings.trim, settings.shortest_interval))
     if plan:
         whole = _adjusted(whole, WHOLE_SERIES_SHARE)
     tasks = [

@@ -165,10 +165,15 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
             "n_components": found.n_components,
             "segment_lengths": found.segment_lengths,
             "level_shifts": found.level_shifts,
+            "notes": [],
             "checksum": table.checksum(),
         }
         record_columns(self, table)
         return found
+
+    def _migrate(self, format_version: int) -> None:
+        if "_context" in vars(self):
+            self._context["notes"] = []
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
