@@ -3,7 +3,7 @@
 sktime wants a sparse `predict` and scikit-learn a dense one, so these wrap the native classes.
 """
 
-from functools import wraps
+import inspect
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -53,11 +53,11 @@ class _Wrapper(DetectorOptions, PlainPickle, BaseDetector):
 
         store_options: Any = cls._native.__init__
 
-        @wraps(store_options)
         def initialise(self: _Wrapper, *args: Any, **options: Any) -> None:
             store_options(self, *args, **options)
             BaseDetector.__init__(self)
 
+        initialise.__signature__ = inspect.signature(store_options)  # type: ignore[attr-defined]
         cls.__init__ = initialise  # type: ignore[assignment, method-assign]
         cls.__doc__ = with_parameters(cls.__doc__, cls)
 
