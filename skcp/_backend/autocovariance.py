@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.jit import kernel, summing_kernel
+from skcp._backend.jit import summing_kernel
 
 DIRECT_LAGS = 256  # beyond this many lags the FFT is quicker
 
@@ -39,20 +39,19 @@ def _sum_directly(values: Floats, last_lags: Ints, out: Floats) -> None:
             out[lane, lag] = total / n
 
 
-@kernel
+@summing_kernel
 def _correlate_without_shift(values: Floats, out: Floats) -> None:
     lanes, n = values.shape
     for lane in range(lanes):
-        total = peak = squares = steps = previous = 0.0
-        split = 1
-        for i in range(n):
-            value = values[lane, i]
-            total += value
-            squares += value * value
-            steps += (value - previous) ** 2 if i else 0.0
-            previous = value
-            if abs(total) > abs(peak) and i < n - 1:
-                peak, split = total, i + 1
+        total, peak, split = 0.0, 0.0, 1
+        for i in range(n - 1):
+            total += values[lane, i]
+            if abs(total) > peak:
+                peak, split = abs(total), i + 1
+        squares, steps = values[lane, 0] ** 2, 0.0
+        for i in range(1, n):
+            squares += values[lane, i] ** 2
+            steps += (values[lane, i] - values[lane, np.uint64(i - 1)]) ** 2
         # The shift hardly touches the steps between neighbours, so only the variance is mended.
         within = squares - peak * peak * n / (split * (n - split))
         out[lane] = 1 - steps * n / (2 * (n - 1) * within) if within > 0 else 0.0

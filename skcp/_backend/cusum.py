@@ -5,12 +5,21 @@ import numpy as np
 from skcp._arrays import Floats, Ints
 from skcp._backend.jit import summing_kernel
 
+NEGLIGIBLE_LOG_LIKELIHOOD = -100.0  # far below this, exp underflows and is slow
+
 
 def signed_process(prefix: Floats, suffix: Floats, trim: int, against_suffix: bool) -> Floats:
     """Entry k - 1 belongs to the split after k rows, and is 0 if trimmed or undefined."""
     process = np.zeros(prefix.shape)
     _fill_process(prefix, suffix, trim, against_suffix, process)
     return process
+
+
+def peaks(process: Floats) -> Floats:
+    """Return the largest absolute value of each lane."""
+    out = np.empty(len(process))
+    _fill_peaks(process.view(np.int64), out.view(np.int64))
+    return out
 
 
 def remainders(process: Floats, influence: Floats, trim: int) -> Floats:
@@ -39,6 +48,16 @@ def _fill_process(
 
 
 @summing_kernel
+def _fill_peaks(bits: Ints, out: Ints) -> None:
+    # Without their sign bit, floats are ordered as integers are, and only those vectorise.
+    for lane in range(len(bits)):
+        peak = 0
+        for i in range(bits.shape[1]):
+            peak = max(peak, bits[lane, i] & (2**63 - 1))
+        out[lane] = peak
+
+
+@summing_kernel
 def _fill_remainders(process: Floats, influence: Floats, trim: int, out: Floats) -> None:
     lanes, n = process.shape
     root = np.sqrt(n)
@@ -57,27 +76,37 @@ def location_quantiles(process: Floats, variances: Floats, trim: int) -> Ints:
     process over its standard deviation there, and the prior weight ``t (1 - t)``.
     """
     quantiles = np.empty((len(process), 3), np.int64)
-    _fill_quantiles(process, variances, trim, np.empty(process.shape[1] - 2 * trim + 1), quantiles)
+    mass = np.empty((len(process), process.shape[1] - 2 * trim + 1))
+    _fill_log_likelihoods(process, variances, trim, mass)
+    mass -= peaks(mass)[:, None]
+    np.maximum(mass, NEGLIGIBLE_LOG_LIKELIHOOD, out=mass)
+    _fill_quantiles(np.exp(mass, out=mass), trim, quantiles)  # NumPy's exp is vectorised
     return quantiles
 
 
 @summing_kernel
-def _fill_quantiles(
-    process: Floats, variances: Floats, trim: int, mass: Floats, quantiles: Ints
-) -> None:
+def _fill_log_likelihoods(process: Floats, variances: Floats, trim: int, out: Floats) -> None:
     lanes, n = process.shape
     for lane in range(lanes):
-        scale, top, total = n * n / (2 * variances[lane]) if variances[lane] else 0.0, 0.0, 0.0
-        for i in range(len(mass)):
+        scale = n * n / (2 * variances[lane]) if variances[lane] else 0.0
+        for i in range(out.shape[1]):
             k = i + trim
-            mass[i] = scale * process[lane, k - 1] ** 2 / (k * (n - k))
-            top = mass[i] if mass[i] > top else top
-        for i in range(len(mass)):
-            if mass[i] > top - 50:  # the rest has no weight, and exp is slow
-                total += np.exp(mass[i] - top) * (i + trim) * (n - i - trim)
-            mass[i] = total
-        i = 0
+            out[lane, i] = scale * process[lane, np.uint64(k - 1)] ** 2 / (k * (n - k))
+
+
+@summing_kernel
+def _fill_quantiles(mass: Floats, trim: int, quantiles: Ints) -> None:
+    lanes, n = len(mass), mass.shape[1] + 2 * trim - 1
+    for lane in range(lanes):
+        total = 0.0
+        for i in range(mass.shape[1]):
+            total += mass[lane, i] * ((i + trim) * (n - i - trim))
+            mass[lane, i] = total
         for q, share in enumerate((0.025, 0.5, 0.975)):
-            while mass[i] < share * total:
-                i += 1
-            quantiles[lane, q] = i + trim
+            low, high = 0, mass.shape[1] - 1
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (
+                    (middle + 1, high) if mass[lane, middle] < share * total else (low, middle)
+                )
+            quantiles[lane, q] = low + trim

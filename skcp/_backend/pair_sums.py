@@ -20,11 +20,13 @@ def _fill(earlier: Array, later: Array, prefix: Floats, suffix: Floats, influenc
         # Integer sums are widened to int64 here, so they stay exact.
         forward = backward = earlier[lane, 0] * 0
         for k in range(n):
+            end = np.uint64(n - 1 - k)
             forward += earlier[lane, k]
-            backward += later[lane, n - 1 - k]
-            pairs = 0.5 * k * (k + 1)
-            prefix[lane, k] = forward / pairs
-            suffix[lane, n - 1 - k] = backward / pairs
+            backward += later[lane, end]
+            prefix[lane, k], suffix[lane, end] = forward, backward
+        # The divisions have a loop of their own, because running sums do not vectorise.
         mean, scale = 2 * forward / n, 2 / n
         for k in range(n):
+            prefix[lane, k] /= 0.5 * k * (k + 1)
+            suffix[lane, k] /= 0.5 * (n - 1 - k) * (n - k)
             influence[lane, k] = (earlier[lane, k] + later[lane, k] - mean) * scale

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.cusum import location_quantiles, remainders, signed_process
+from skcp._backend.cusum import location_quantiles, peaks, remainders, signed_process
 from skcp._inference.settings import Settings
 from skcp._measures.base import Sweep
 
@@ -39,7 +39,7 @@ def cusum(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Cus
     if floors is not None:
         variance = np.maximum(variance, floors)
     divisor = np.where(variance > 0, variance, np.inf)
-    statistic = np.maximum(process.max(axis=1), -process.min(axis=1)) / np.sqrt(divisor)
+    statistic = peaks(process) / np.sqrt(divisor)
     if settings.calibration == "asymptotic":
         shrinkage = np.ones(len(process))
     else:

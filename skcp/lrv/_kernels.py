@@ -23,13 +23,30 @@ def _parzen(x: Floats) -> Floats:
     return np.where(x <= 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * np.maximum(1 - x, 0) ** 3)
 
 
+def _quartic(x: Floats) -> Floats:
+    return np.maximum(1 - x**2, 0) ** 2
+
+
+def _bartlett(x: Floats) -> Floats:
+    return np.maximum(1 - x, 0)
+
+
+def _tukey_hanning(x: Floats) -> Floats:
+    return (1 + np.cos(np.pi * np.minimum(x, 1))) / 2
+
+
+def _flat_top(x: Floats) -> Floats:
+    return np.clip(2 - 2 * x, 0, 1)
+
+
+# Named functions, because joblib's multiprocessing backend cannot pickle a lambda.
 KERNELS: dict[str, Weights] = {
-    "quartic": lambda x: np.maximum(1 - x**2, 0) ** 2,
-    "bartlett": lambda x: np.maximum(1 - x, 0),
+    "quartic": _quartic,
+    "bartlett": _bartlett,
     "parzen": _parzen,
     "quadratic-spectral": _quadratic_spectral,
-    "tukey-hanning": lambda x: (1 + np.cos(np.pi * np.minimum(x, 1))) / 2,
-    "flat-top": lambda x: np.clip(2 - 2 * x, 0, 1),
+    "tukey-hanning": _tukey_hanning,
+    "flat-top": _flat_top,
 }
 
 _STEP = 1 / 256
