@@ -11,7 +11,7 @@ from skcp._inference.cusum import Cusum, cusum
 from skcp._inference.multiplier import replicates
 from skcp._inference.settings import Settings
 from skcp._measures.base import Sweep
-from skcp._measures.sample import POOLED, Sample, pooled_mean
+from skcp._measures.sample import POOLED, Chunk, Sample, pooled_mean
 from skcp._parallel import SERIAL, Workers
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
@@ -46,8 +46,8 @@ def examine(
         sweep = sample.sweep(starts, length, only)
         return examine_lanes(sweep, settings, sample.floors(len(starts), only))
 
-    tasks = [(sample, starts, length, c, settings) for c in sample.chunks(len(starts) * length)]
-    each = reduce(_merge, workers.map(_best_of_chunk, tasks, "Pairs"))
+    tasks = [(starts, length, tile, settings) for tile in tiles(sample, starts, length, settings)]
+    each = reduce(_merge, workers.map(_best_of_tile, sample, tasks, "Pairs"))
     n_families = 2 if settings.aggregate == "both" else 1
     by_max = _calibrate(each, size, n_families, settings)
     if settings.aggregate == "max":
@@ -64,6 +64,13 @@ def examine_lanes(sweep: Sweep, settings: Settings, floors: Floats | None = None
     return _calibrate(_alone(sweep, 0, settings, floors), 1, 1, settings)
 
 
+def tiles(sample: Sample, starts: Ints, length: int, settings: Settings) -> list[Chunk]:
+    """Cut the components into tasks that are brief and take little memory."""
+    if settings.calibration == "multiplier":  # replicates take up room as rows do
+        return list(sample.chunks(len(starts) * max(length, settings.n_resamples // 16)))
+    return sample.tiles(len(starts), length)
+
+
 def _alone(sweep: Sweep, source: int, settings: Settings, floors: Floats | None) -> _Family:
     lanes, maxima = cusum(sweep, settings, floors), None
     if settings.calibration == "multiplier":
@@ -71,24 +78,31 @@ def _alone(sweep: Sweep, source: int, settings: Settings, floors: Floats | None)
     return _Family(lanes, np.full(len(lanes.variance), source), maxima)
 
 
-def _best_of_chunk(
-    sample: Sample, starts: Ints, length: int, chunk: slice, settings: Settings
+def _best_of_tile(
+    starts: Ints, length: int, tile: Chunk, settings: Settings, sample: Sample
 ) -> _Family:
-    sweep = sample.sweep(starts, length, chunk)
+    batches = sample.sweeps(starts, length, tile)
+    return reduce(_merge, (_best_of_chunk(sample, starts, *batch, settings) for batch in batches))
+
+
+def _best_of_chunk(
+    sample: Sample, starts: Ints, chunk: Ints, sweep: Sweep, settings: Settings
+) -> _Family:
     lanes, _, maxima, _ = _alone(sweep, 0, settings, sample.floors(len(starts), chunk))
     scores = lanes.score.reshape(len(starts), -1)
     best = scores.argmax(axis=1)
     picks = best + scores.shape[1] * np.arange(len(starts))
     return _Family(
         Cusum(*(field[picks] for field in lanes)),
-        chunk.start + best,
+        chunk[best],
         None if maxima is None else maxima.reshape(*scores.shape, -1).max(axis=1),
         0 if settings.aggregate == "max" else sample.pool(sweep, chunk),
     )
 
 
 def _merge(one: _Family, other: _Family) -> _Family:
-    keep = one.lead.score >= other.lead.score
+    scores, others = one.lead.score, other.lead.score
+    keep = (scores > others) | ((scores == others) & (one.source < other.source))
     maxima = None
     if one.replicates is not None and other.replicates is not None:
         maxima = np.maximum(one.replicates, other.replicates)

@@ -46,9 +46,13 @@ class Measure:
             return np.array([[0, n_columns - 1]], np.int64)
         if self.reads == "columns":
             return np.arange(n_columns, dtype=np.int64).repeat(2).reshape(-1, 2)
-        numbers = np.arange(n_columns)
-        keep = np.less if self.reads == "pairs" else np.less_equal
-        return np.argwhere(keep.outer(numbers, numbers)).astype(np.int64, order="C")
+        # Filled a column at a time, in 32 bits: the pairs are most of a very wide table's memory.
+        skip = self.reads == "pairs"
+        ends = np.cumsum(n_columns - skip - np.arange(n_columns))
+        pairs: Array = np.empty((ends[-1], 2), np.int32 if skip else np.int64)
+        for first, part in enumerate(np.split(pairs, ends[:-1])):
+            part[:, 0], part[:, 1] = first, np.arange(first + skip, n_columns)
+        return pairs
 
 
 def centre_on_history(

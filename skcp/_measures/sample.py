@@ -1,5 +1,6 @@
 """A measure bound to data, ready to be swept over any stretch of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -7,11 +8,14 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from skcp._arrays import Array, Floats, Ints, Mask
+from skcp._backend.pooling import add_defined
+from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure, Sweep
 
 # Lanes times rows in one batch: enough to hide Python's overhead, few enough to stay in cache.
 BATCH_CELLS = 2**16
 POOLED = -1  # stands for the mean over components, where a component is expected
+Chunk = slice | Array  # some of the components
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,9 @@ class Sample:
             components = measure.components(len(columns))
         twins = np.zeros(len(components), bool)
         if measure.reads == "pairs":
-            heads = columns[:, :16]
-            for c in np.flatnonzero((heads[components[:, 0]] == heads[components[:, 1]]).all(1)):
-                twins[c] = np.array_equal(*(columns[i] for i in components[c]))
+            originals = _originals(columns)
+            if (originals != np.arange(len(columns))).any():
+                twins = originals[components[:, 0]] == originals[components[:, 1]]
         return cls(measure, columns, components, twins)
 
     @property
@@ -52,49 +56,66 @@ class Sample:
         step = max(1, min(BATCH_CELLS, 16 * BATCH_CELLS // len(self.components)) // length)
         return [starts[i : i + step] for i in range(0, len(starts), step)]
 
-    def sweep(self, starts: Ints, length: int, chunk: slice) -> Sweep:
+    def tiles(self, n_stretches: int, length: int) -> list[Chunk]:
+        """Cut the components into tasks for `sweeps`."""
+        cells = n_stretches * length
+        if kendall_tiles.pays(self.measure, self.columns, len(self.components), length):
+            return list(kendall_tiles.cut_into_tiles(self.components, len(self.columns), cells))
+        return list(self.chunks(cells))
+
+    def sweeps(self, starts: Ints, length: int, tile: Chunk) -> Iterator[tuple[Array, Sweep]]:
+        """Sweep a tile, a batch at a time; yield the numbers of its components with each sweep."""
+        if isinstance(tile, slice):
+            yield np.arange(*tile.indices(len(self.components))), self.sweep(starts, length, tile)
+            return
+        step, pairs = max(1, BATCH_CELLS // (len(starts) * length)), self.components[tile]
+        for part, sweep in kendall_tiles.sweep_tile(self.columns, starts, length, pairs, step):
+            yield tile[part], self._with_still_twins(sweep, tile[part])
+
+    def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
         """Sweep stretches of one length; the lanes run through the chunk for each in turn."""
         components = self.components[chunk]
         if self.measure.reads == "pairs":
             x, y = (self._lanes(numbers, starts, length) for numbers in components.T)
-            sweep = self.measure.sweep(x, y)
-            if self.twins[chunk].any():
-                sweep.influence[np.tile(self.twins[chunk], len(starts))] = 0
-            return sweep
+            return self._with_still_twins(self.measure.sweep(x, y), chunk)
         if self.measure.reads == "columns":
             return self.measure.sweep(self._lanes(components[:, 0], starts, length))
         sweeps = [self.measure.sweep(self.columns[:, s : s + length], components) for s in starts]
         return Sweep(*map(np.concatenate, zip(*sweeps, strict=True)))
 
-    def floors(self, n_stretches: int, chunk: slice | int) -> Floats | None:
+    def floors(self, n_stretches: int, chunk: Chunk | int) -> Floats | None:
         """Return the least variance of each lane of a chunk's sweep, or of POOLED's."""
         if self.variance_floors is None:
             return None
         floors = self.variance_floors
-        return np.tile(
-            floors[:-1][chunk] if isinstance(chunk, slice) else floors[chunk], n_stretches
-        )
+        return np.tile(floors[chunk] if isinstance(chunk, int) else floors[:-1][chunk], n_stretches)
 
     def sweep_one(self, starts: Ints, length: int, component: int) -> Sweep:
         """Sweep one component, or POOLED for the mean over them, with a lane to a stretch."""
         if component != POOLED or len(self.components) == 1:
             first = max(component, 0)
             return self.sweep(starts, length, slice(first, first + 1))
-        chunks = self.chunks(len(starts) * length)
-        return pooled_mean(sum(self.pool(self.sweep(starts, length, c), c) for c in chunks))
+        batches = (
+            b for t in self.tiles(len(starts), length) for b in self.sweeps(starts, length, t)
+        )
+        return pooled_mean(sum(self.pool(sweep, chunk) for chunk, sweep in batches))
 
-    def pool(self, sweep: Sweep, chunk: slice) -> Floats:
+    def pool(self, sweep: Sweep, chunk: Chunk) -> Floats:
         """Return a chunk's sums and counts. Added up over chunks, they go to `pooled_mean`."""
         first, second = self.components[chunk].T
         # The diagonal of a matrix is left out: the spatial Kendall matrix has a constant trace.
-        members = first != second if self.measure.reads == "matrix" else slice(None)
-        length = sweep.prefix.shape[1]
-        sums = np.empty((2, 3, len(sweep.prefix) // len(first), length))
+        members = (first != second) | (self.measure.reads != "matrix")
+        n_lanes, length = sweep.prefix.shape
+        sums = np.zeros((2, 3, n_lanes // len(members), length))
         for i, lanes in enumerate(sweep):
-            values = lanes.reshape(-1, len(first), length)[:, members]
-            defined = ~np.isnan(values)
-            sums[:, i] = values.sum(axis=1, where=defined), defined.sum(axis=1)
+            add_defined(np.ascontiguousarray(lanes), members, sums[0, i], sums[1, i])
         return sums
+
+    def _with_still_twins(self, sweep: Sweep, chunk: Chunk) -> Sweep:
+        twins = self.twins[chunk]
+        if twins.any():
+            sweep.influence[np.tile(twins, len(sweep.influence) // len(twins))] = 0
+        return sweep
 
     def _lanes(self, numbers: Ints, starts: Ints, length: int) -> Array:
         if len(starts) == 1:
@@ -103,6 +124,19 @@ class Sample:
         shape = len(self.columns), self.n_rows - length + 1, length
         stretches = as_strided(self.columns, shape, (column_stride, row_stride, row_stride))
         return np.ascontiguousarray(stretches[numbers, starts[:, None]].reshape(-1, length))
+
+
+def _originals(columns: Array) -> Array:
+    """Return, for each column, the number of the first one that equals it."""
+    originals = np.arange(len(columns), dtype=np.int32)
+    alike: dict[bytes, list[int]] = {}
+    step = max(1, columns.shape[1] // 256)  # a sample of the rows tells most columns apart
+    for c, column in enumerate(columns):
+        known = alike.setdefault((column[::step] + 0).tobytes(), [])  # adding 0 makes -0.0 into 0.0
+        originals[c] = next((k for k in known if np.array_equal(columns[k], column)), c)
+        if originals[c] == c:
+            known.append(c)
+    return originals
 
 
 def pooled_mean(sums: Any) -> Sweep:

@@ -48,7 +48,7 @@ class Stretches:
 
     def __init__(self, sample: Sample, settings: Settings, workers: Workers, whole: Finding):
         self.sample, self.settings = sample, settings
-        self._workers = Workers(workers.n_jobs)  # too many and too brief for progress bars
+        self._workers = workers.without_progress()  # too many and too brief for progress bars
         self._known = {(0, sample.n_rows): whole}
 
     def test(self, start: int, stop: int) -> Finding:

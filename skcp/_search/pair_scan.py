@@ -8,10 +8,11 @@ import pandas as pd
 
 from skcp._arrays import Array, Ints, Mask
 from skcp._inference.cusum import before_and_after, locate
-from skcp._inference.evidence import Evidence, examine, examine_lanes
+from skcp._inference.evidence import Evidence, examine, examine_lanes, tiles
 from skcp._inference.settings import Settings
+from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure
-from skcp._measures.sample import Sample
+from skcp._measures.sample import Chunk, Sample
 from skcp._parallel import Workers
 
 # Pairs times rows in one task: a fraction of a second, which also bounds the wait after Ctrl-C.
@@ -35,6 +36,15 @@ class ScanPlan(NamedTuple):
     is_bootstrap: bool
 
 
+class _Table(NamedTuple):
+    """What all tasks share."""
+
+    measure: Measure
+    columns: Array
+    present: Mask
+    plan: ScanPlan
+
+
 def scan(measure: Measure, columns: Array, pairs: Ints, plan: ScanPlan, workers: Workers) -> Array:
     """Return a record for each pair. `columns` is (column, row), with NaN for a gap."""
     present = ~np.isnan(columns)
@@ -43,29 +53,35 @@ def scan(measure: Measure, columns: Array, pairs: Ints, plan: ScanPlan, workers:
     # Pairs with the same gaps share their rows, and so can be tested together.
     patterns = pd.factorize(np.array([np.packbits(row).tobytes() for row in present], object))[0]
     kinds = patterns[pairs] @ [len(columns), 1]
-    order = np.argsort(kinds, kind="stable")
-    slow = measure.quadratic or plan.is_bootstrap
-    step = max(1, TASK_CELLS // columns.shape[1] // (256 if slow else 1))
-    tasks = [
-        (measure, columns, present, pairs[part], kinds[part], plan)
-        for part in np.split(order, range(step, len(order), step))
-    ]
+    table = _Table(measure, columns, present, plan)
+    parts = _cut_into_tasks(table, pairs, kinds)
+    tasks = [(pairs[part], kinds[part]) for part in parts]
     results = np.empty(len(pairs), _RESULT)
-    results[order] = np.concatenate(list(workers.map(_scan_task, tasks, "Pairs")))
+    for found, part in zip(workers.map(_scan_task, table, tasks, "Pairs"), parts, strict=True):
+        results[part] = found
     return results
 
 
-def _scan_task(
-    measure: Measure, columns: Array, present: Mask, pairs: Ints, kinds: Ints, plan: ScanPlan
-) -> Array:
+def _cut_into_tasks(table: _Table, pairs: Ints, kinds: Ints) -> list[Array]:
+    """Return the numbers of the pairs in each task, with those of one kind together."""
+    measure, columns, _, plan = table
+    n_columns, n_rows = columns.shape
+    order = np.argsort(kinds, kind="stable")
+    if not plan.is_bootstrap and kendall_tiles.pays(measure, columns, len(pairs), n_rows):
+        tiles = kendall_tiles.cut_into_tiles(pairs[order], n_columns, n_rows)
+        return [order[tile] for tile in tiles]
+    step = max(1, TASK_CELLS // n_rows // (256 if measure.quadratic or plan.is_bootstrap else 1))
+    return np.split(order, range(step, len(order), step))
+
+
+def _scan_task(pairs: Ints, kinds: Ints, table: _Table) -> Array:
     alike = np.split(pairs, np.flatnonzero(np.diff(kinds)) + 1)
-    return np.concatenate([_scan_alike(measure, columns, present, part, plan) for part in alike])
+    return np.concatenate([_scan_alike(table, part) for part in alike])
 
 
-def _scan_alike(
-    measure: Measure, columns: Array, present: Mask, pairs: Ints, plan: ScanPlan
-) -> Array:
+def _scan_alike(table: _Table, pairs: Ints) -> Array:
     """Test pairs that share their rows."""
+    measure, columns, present, plan = table
     results = np.full(len(pairs), np.array((np.nan, np.nan, -1, np.nan, np.nan, ""), _RESULT))
     has_first, has_second = present[pairs[0]]
     rows = np.flatnonzero(has_first | has_second)
@@ -97,12 +113,13 @@ def _scan_alike(
 
 def _examine_each(
     measure: Measure, columns: Array, pairs: Ints, settings: Settings
-) -> Iterator[tuple[slice, Evidence]]:
+) -> Iterator[tuple[Chunk, Evidence]]:
     whole, n = np.array([0]), columns.shape[1]
     if measure.reads == "pairs":
         sample = Sample.of_prepared(measure, columns, pairs)
-        for chunk in sample.chunks(n):
-            yield chunk, examine_lanes(sample.sweep(whole, n, chunk), settings)
+        for tile in tiles(sample, whole, n, settings):
+            for chunk, sweep in sample.sweeps(whole, n, tile):
+                yield chunk, examine_lanes(sweep, settings)
     else:
         for i, pair in enumerate(pairs):
             yield slice(i, i + 1), examine(Sample.of(measure, columns[pair]), whole, n, settings)

@@ -35,12 +35,12 @@ def scan_intervals(
     if plan:
         whole = _adjusted(whole, WHOLE_SERIES_SHARE)
     tasks = [
-        (sample, batch, length, (1 - WHOLE_SERIES_SHARE) / len(plan) / len(starts), settings)
+        (batch, length, (1 - WHOLE_SERIES_SHARE) / len(plan) / len(starts), settings)
         for starts, length in plan
         for batch in _batches(sample, starts, length, settings)
     ]
     log_pvalue, significant = whole.log_pvalue, [whole] * is_significant(whole.log_pvalue, settings)
-    for smallest, findings in workers.map(_scan_batch, tasks, "Intervals"):
+    for smallest, findings in workers.map(_scan_batch, sample, tasks, "Intervals"):
         log_pvalue = min(log_pvalue, smallest)
         significant += findings
     return log_pvalue, significant
@@ -57,7 +57,7 @@ def _batches(sample: Sample, starts: Ints, length: int, settings: Settings) -> l
 
 
 def _scan_batch(
-    sample: Sample, starts: Ints, length: int, share: float, settings: Settings
+    starts: Ints, length: int, share: float, settings: Settings, sample: Sample
 ) -> tuple[float, list[Finding]]:
     evidence = examine(sample, starts, length, settings)
     log_pvalues = evidence.log_pvalue - np.log(share)
