@@ -45,28 +45,30 @@ def to_array_or_frame(X: Any) -> Array | pd.DataFrame:
     return _from_array_like(X)
 
 
-def like_input(X: Any, values: Floats, time_column: int | None) -> Any:
+def like_input(X: Any, values: Floats, label_columns: list[int], as_pandas: bool) -> Any:
     """Return new values for the series of X, in a container like X and beside its times."""
     if isinstance(X, pd.Series):
         return pd.Series(values[:, 0], X.index, name=X.name)
-    if is_polars(X) and hasattr(X, "get_columns"):
-        names = [name for i, name in enumerate(X.columns) if i != time_column]
-        return X.with_columns(type(X)(values, schema=names, orient="row").get_columns())
+    if is_polars(X) and hasattr(X, "get_columns") and not as_pandas:
+        names = [name for i, name in enumerate(X.columns) if i not in label_columns]
+        return X.with_columns(type(X)(values, schema=names, orient="row").fill_nan(None))
     given = to_array_or_frame(X)
     if not isinstance(given, pd.DataFrame):
         return values
-    if given is not X and time_column is None and isinstance(given.index, pd.RangeIndex):
+    if given is not X and not label_columns and isinstance(given.index, pd.RangeIndex):
         return values  # there are no times to keep
     frame = pd.DataFrame(values, given.index)
-    if time_column is not None:
-        frame.insert(time_column, "time", given.iloc[:, time_column].array.copy())
+    for i in label_columns:
+        frame.insert(i, f"label {i}", given.iloc[:, i].array.copy())
     return frame.set_axis(given.columns, axis=1)
 
 
 def _from_polars(column: Any) -> Any:
-    """Convert without pyarrow, which polars does not require."""
-    zone = getattr(column.dtype, "time_zone", None)
+    """Convert without pyarrow, which polars does not require, but its `to_pandas` does."""
     values = column.to_numpy()
+    if type(column.dtype).__name__ == "Enum":
+        return pd.Categorical(values, column.dtype.categories.to_list(), ordered=True)
+    zone = getattr(column.dtype, "time_zone", None)
     return pd.DatetimeIndex(values, tz="UTC").tz_convert(zone) if zone else values
 
 

@@ -4,9 +4,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skcp._arrays import Floats
+from skcp._checks import warn
+from skcp._input.containers import like_input
 from skcp._input.table import Table, read_table
 
 
@@ -36,6 +40,22 @@ def read_and_compare(estimator: BaseEstimator, X: Any) -> Table:
         )
     validate_data(estimator, _stand_in(table), skip_check_array=True, reset=False)
     return table
+
+
+def transformed(transformer: BaseEstimator, X: Any, table: Table, values: Floats) -> Any:
+    """Return new values for the series of X, beside its times, as `transform` gives them.
+
+    scikit-learn turns polars into pandas through one numpy array, which makes numbers of dates.
+    So if `set_output` asks for pandas, the frame is built here.
+    """
+    chosen = getattr(transformer, "_sklearn_output_config", {})
+    output = chosen.get("transform", get_config()["transform_output"])
+    if output == "polars" and table.clock.newest_first and table.time_column is None:
+        warn(
+            "The rows are newest first, and polars output drops the index that says so. Later "
+            "steps will read them backwards: reverse the rows, or call reset_index() first."
+        )
+    return like_input(X, values, table.label_columns, as_pandas=output == "pandas")
 
 
 def _stand_in(table: Table) -> Any:

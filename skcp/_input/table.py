@@ -23,6 +23,11 @@ class Table:
     is_complete: bool  # no value is missing
 
     @property
+    def label_columns(self) -> list[int]:
+        """Where the columns stood that are no series."""
+        return [] if self.time_column is None else [self.time_column]
+
+    @property
     def names(self) -> list[Hashable]:
         return [label for i, label in enumerate(self.given_labels) if i != self.time_column]
 
