@@ -3,12 +3,12 @@
 from typing import Any
 
 import matplotlib.dates as mdates
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from skcp._arrays import Array, Floats
+from skcp._plots.pages import blank_figure, figure_of
 
 MAX_BUCKETS = 2000
 LONG_GAP = 10  # rows
@@ -20,17 +20,26 @@ def literal(text: object) -> str:
 
 
 class Canvas:
-    def __init__(self, times: pd.Index | None, n_rows: int, heights: list[float]) -> None:
+    """Panels of these heights, on the user's `figure` if given. A lone one may be the `ax`."""
+
+    def __init__(
+        self,
+        times: pd.Index | None,
+        n_rows: int,
+        heights: list[float],
+        figure: Any = None,
+        ax: Any = None,
+    ) -> None:
         self.x, label = _axis(times, n_rows)
-        self.figure, grid = plt.subplots(
-            len(heights),
-            sharex=True,
-            squeeze=False,
-            height_ratios=heights,
-            figsize=(10, 0.8 + sum(heights)),
-            layout="constrained",
-        )
-        self.panels: list[Axes] = list(grid[:, 0])
+        self.panels: list[Axes]
+        if ax is None:
+            self.figure = blank_figure(figure, (10, 0.8 + sum(heights)))
+            grid = self.figure.subplots(
+                len(heights), sharex=True, squeeze=False, height_ratios=heights
+            )
+            self.panels = list(grid[:, 0])
+        else:
+            self.figure, self.panels = figure_of(ax, figure), [ax]
         for panel in self.panels:
             panel.spines[["top", "right"]].set_visible(False)
             panel.margins(x=0)

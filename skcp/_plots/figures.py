@@ -1,6 +1,7 @@
 """The figures of a test, a segmentation and a monitor."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,8 +25,10 @@ def draw_test(
     threshold: float,
     pvalue: float,
     change: tuple[int, int, int],
+    figure: Any = None,
+    ax: Any = None,
 ) -> Figure:
-    canvas = Canvas(times, len(process), [3.0])
+    canvas = Canvas(times, len(process), [3.0], figure, ax)
     _draw_process(canvas, process, threshold, "CUSUM")
     verdict = "No significant change"
     if process.max() > threshold:
@@ -37,9 +40,16 @@ def draw_test(
 
 
 def draw_monitor(
-    times: pd.Index | None, statistics: Floats, threshold: float, events: dict[str, int | None]
+    times: pd.Index | None,
+    statistics: Floats,
+    threshold: float,
+    events: dict[str, int | None],
+    figure: Any = None,
+    ax: Any = None,
 ) -> Figure:
-    canvas = Canvas(None if times is None or times.hasnans else times, len(statistics), [3.0])
+    canvas = Canvas(
+        None if times is None or times.hasnans else times, len(statistics), [3.0], figure, ax
+    )
     _draw_process(canvas, statistics, threshold, "statistic")
     for (label, row), style in zip(events.items(), (":", "-"), strict=True):
         if row is not None:
@@ -56,11 +66,12 @@ def draw_segmentation(
     segments: pd.DataFrame,
     process: Floats,
     threshold: float,
+    figure: Any = None,
 ) -> Figure:
     names = table.names
     shown = _columns_to_show(names, changes)
     heights = [1.1 if len(shown) <= 3 else 0.5] * len(shown) + [2.2, 1.4]
-    canvas = Canvas(table.clock.times, len(process), heights)
+    canvas = Canvas(table.clock.times, len(process), heights, figure)
     for panel, column in zip(canvas.panels, shown, strict=False):
         canvas.line(panel, table.values[:, column], color="0.35", linewidth=0.5)
         panel.set_ylabel(literal(names[column]), rotation=0, ha="right", va="center")
