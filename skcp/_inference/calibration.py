@@ -25,6 +25,12 @@ def from_limit_law(
     return np.minimum(log_p, 0), np.full(len(x), kolmogi(level / family_size) - shift)
 
 
+def equivalent_scores(log_pvalues: Floats) -> Floats:
+    """Return the scores to which the limit law gives these p-values."""
+    far = np.sqrt((np.log(2) - log_pvalues) / 2)
+    return np.where(far > FAR_TAIL, far, kolmogi(np.exp(log_pvalues)))
+
+
 def from_replicates(scores: Floats, replicates: Floats, level: float) -> tuple[Floats, Floats]:
     """Return the same from bootstrap maxima.
 

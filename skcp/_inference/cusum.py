@@ -22,6 +22,7 @@ class Cusum(NamedTuple):
     prefix: Floats
     suffix: Floats
     process: Floats  # signed, and not yet divided by the standard deviation
+    split_process: Floats  # the same for the statistic "split", from which changes are located
     variance: Floats
     bandwidth: Floats
     statistic: Floats
@@ -34,7 +35,9 @@ class Cusum(NamedTuple):
 
 def cusum(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Cusum:
     prefix, suffix, influence = sweep
-    process = signed_process(prefix, suffix, settings.trim, settings.statistic == "split")
+    process = split_process = signed_process(prefix, suffix, settings.trim, True)
+    if settings.statistic != "split":
+        process = signed_process(prefix, suffix, settings.trim, False)
     variance, bandwidth = settings.variance(influence)
     if floors is not None:
         variance = np.maximum(variance, floors)
@@ -45,16 +48,13 @@ def cusum(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Cus
     else:
         share = remainders(process, influence, settings.trim) / divisor
         shrinkage = (1 + REMAINDER_WEIGHT * np.maximum(share - REMAINDER_ALLOWANCE, 0)) ** -0.5
-    return Cusum(prefix, suffix, process, variance, bandwidth, statistic, shrinkage)
+    return Cusum(prefix, suffix, process, split_process, variance, bandwidth, statistic, shrinkage)
 
 
 def locate(lanes: Cusum, settings: Settings) -> Ints:
     """Return each lane's change as (low, position, high); the ends are a 95% interval."""
     trim, n = settings.trim, lanes.process.shape[1]
-    split_process = lanes.process
-    if settings.statistic != "split":
-        split_process = signed_process(lanes.prefix, lanes.suffix, trim, True)
-    places = location_quantiles(split_process, lanes.variance, trim)
+    places = location_quantiles(lanes.split_process, lanes.variance, trim)
     if not settings.refine:
         places[:, 1] = trim + np.abs(lanes.process[:, trim - 1 : n - trim]).argmax(axis=1)
         places[:, 0], places[:, 2] = places.min(axis=1), places.max(axis=1)

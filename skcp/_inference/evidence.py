@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from skcp._arrays import Floats, Ints, Mask
-from skcp._inference.calibration import from_limit_law, from_replicates
+from skcp._inference.calibration import equivalent_scores, from_limit_law, from_replicates
 from skcp._inference.cusum import Cusum, cusum
 from skcp._inference.multiplier import replicates
-from skcp._inference.settings import Settings
+from skcp._inference.settings import SHARES, Settings
+from skcp._inference.sum_of_squares import Squares, judge, sum_squares
 from skcp._measures.base import Sweep
 from skcp._measures.sample import POOLED, Chunk, Sample, pooled_mean
 from skcp._parallel import SERIAL, Workers
@@ -33,7 +34,8 @@ class _Family(NamedTuple):
     lead: Cusum
     source: Ints
     replicates: Floats | None  # of the largest statistic, under the multiplier bootstrap
-    pool: Any = None
+    pool: Any = 0  # for their mean
+    squares: Squares | None = None  # for their sum of squares
 
 
 def examine(
@@ -48,15 +50,20 @@ def examine(
 
     tasks = [(starts, length, tile, settings) for tile in tiles(sample, starts, length, settings)]
     each = reduce(_merge, workers.map(_best_of_tile, sample, tasks, "Pairs"))
-    n_families = 2 if settings.aggregate == "both" else 1
-    by_max = _calibrate(each, size, n_families, settings)
-    if settings.aggregate == "max":
-        return by_max
-    mean = _alone(pooled_mean(each.pool), POOLED, settings, sample.floors(len(starts), POOLED))
-    by_mean = _calibrate(mean, 1, n_families, settings)._replace(top_component=each.source)
-    if settings.aggregate == "mean":
-        return by_mean
-    return _choose(by_max.log_pvalue <= by_mean.log_pvalue, by_max, by_mean)
+    shares, tests = SHARES[settings.aggregate], []
+    if "max" in shares:
+        tests.append(_calibrate(each, size, shares["max"], settings))
+    if settings.aggregate != "max":
+        mean = _alone(pooled_mean(each.pool), POOLED, settings, sample.floors(len(starts), POOLED))
+        if "mean" in shares:
+            tests.append(_calibrate(mean, 1, shares["mean"], settings))
+        if each.squares is not None:
+            # Beside the test of the mean, the sum need not look for a shared change, whose noise
+            # would be most of its own.
+            squares = each.squares.around_mean() if "mean" in shares else each.squares
+            tests.append(_test_sum(squares, mean, shares["sum"], settings))
+    best = reduce(lambda a, b: _choose(a.log_pvalue <= b.log_pvalue, a, b), tests)
+    return best._replace(top_component=each.source)
 
 
 def examine_lanes(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Evidence:
@@ -88,15 +95,16 @@ def _best_of_tile(
 def _best_of_chunk(
     sample: Sample, starts: Ints, chunk: Ints, sweep: Sweep, settings: Settings
 ) -> _Family:
-    lanes, _, maxima, _ = _alone(sweep, 0, settings, sample.floors(len(starts), chunk))
+    lanes, _, maxima, *_ = _alone(sweep, 0, settings, sample.floors(len(starts), chunk))
     scores = lanes.score.reshape(len(starts), -1)
-    best = scores.argmax(axis=1)
+    best, wants_sum = scores.argmax(axis=1), "sum" in SHARES[settings.aggregate]
     picks = best + scores.shape[1] * np.arange(len(starts))
     return _Family(
         Cusum(*(field[picks] for field in lanes)),
         chunk[best],
         None if maxima is None else maxima.reshape(*scores.shape, -1).max(axis=1),
         0 if settings.aggregate == "max" else sample.pool(sweep, chunk),
+        sum_squares(sweep.influence, lanes, len(starts)) if wants_sum else None,
     )
 
 
@@ -107,17 +115,38 @@ def _merge(one: _Family, other: _Family) -> _Family:
     if one.replicates is not None and other.replicates is not None:
         maxima = np.maximum(one.replicates, other.replicates)
     source = np.where(keep, one.source, other.source)
-    return _Family(_choose(keep, one.lead, other.lead), source, maxima, one.pool + other.pool)
+    squares = one.squares.plus(other.squares) if one.squares and other.squares else None
+    lead = _choose(keep, one.lead, other.lead)
+    return _Family(lead, source, maxima, one.pool + other.pool, squares)
 
 
-def _calibrate(family: _Family, size: int, n_families: int, settings: Settings) -> Evidence:
-    lead, level = family.lead, settings.alpha / n_families
+def _calibrate(family: _Family, size: int, share: float, settings: Settings) -> Evidence:
+    lead, level = family.lead, settings.alpha * share
     if family.replicates is None:
         log_p, critical = from_limit_law(lead.score, lead.process.shape[1], size, level, settings)
     else:
         log_p, critical = from_replicates(lead.score, family.replicates, level)
-    log_p = np.minimum(log_p + np.log(n_families), 0)
+    log_p = np.minimum(log_p - np.log(share), 0)
     return Evidence(lead, family.source, family.source, log_p, critical / lead.shrinkage)
+
+
+def _test_sum(squares: Squares, mean: _Family, share: float, settings: Settings) -> Evidence:
+    """Report the sum of squares on the scale of one CUSUM, with the estimates of the mean."""
+    outcomes = [judge(Squares(*entries), settings.trim) for entries in zip(*squares, strict=True)]
+    log_p, profiles = map(np.array, zip(*outcomes, strict=True))
+    scores, shapes = equivalent_scores(log_p), np.sqrt(profiles)
+    variance = np.where(mean.lead.variance > 0, mean.lead.variance, 1.0)
+    heights = shapes.max(axis=1)
+    stretch = scores / np.where(heights > 0, heights, np.inf)
+    lead = mean.lead._replace(
+        process=shapes * (stretch * np.sqrt(variance))[:, None],
+        split_process=shapes * np.sqrt(variance)[:, None],
+        variance=variance,
+        statistic=scores,
+        shrinkage=np.ones(len(scores)),
+    )
+    threshold = equivalent_scores(np.full(len(scores), np.log(settings.alpha * share)))
+    return Evidence(lead, mean.source, mean.source, np.minimum(log_p - np.log(share), 0), threshold)
 
 
 def _choose(keep: Mask, one: Record, other: Record) -> Record:

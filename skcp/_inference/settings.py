@@ -13,7 +13,16 @@ from skcp.lrv._estimator import VarianceEstimator
 Variance = Callable[[Floats], tuple[Floats, Floats]]  # gives variances and bandwidths
 Statistic = Literal["split", "prefix"]
 Calibration = Literal["corrected", "asymptotic", "multiplier"]
-Aggregate = Literal["max", "mean", "both"]
+Aggregate = Literal["max", "mean", "sum", "both", "all"]
+
+# The tests that each aggregate makes, with their shares of alpha.
+SHARES = {
+    "max": {"max": 1.0},
+    "mean": {"mean": 1.0},
+    "sum": {"sum": 1.0},
+    "both": {"max": 0.5, "mean": 0.5},
+    "all": {"max": 0.4, "mean": 0.4, "sum": 0.2},
+}
 
 
 @dataclass(frozen=True)
