@@ -8,6 +8,8 @@ import numpy as np
 
 from skcp._arrays import Array, Floats, Ints
 
+Scorer = Callable[[Floats], Floats]  # from (column, row) values to (component, row) scores
+
 
 class Sweep(NamedTuple):
     """Three arrays of shape (lane, row). A lane is one component on one stretch of rows."""
@@ -35,9 +37,9 @@ class Measure:
     sweep: Callable[..., Sweep]
     # Run once on the (column, row) array of the whole series; `sweep` sees parts of its result.
     prepare: Callable[[Floats], Array] = np.asarray
-    # For monitoring: takes one component's history, and returns the function that gives the
-    # influence of new rows on it, centred at 0 for rows from the same distribution.
-    influence_function: Callable[..., Callable[..., Floats]] | None = None
+    # For monitoring: takes a (column, row) history and its components. The scorer that it returns
+    # gives the influence of new rows on each, centred at 0 for rows from the same distribution.
+    influence_function: Callable[[Floats, Ints], Scorer] | None = None
     quadratic: bool = False
 
     def components(self, n_columns: int) -> Ints:
@@ -55,13 +57,18 @@ class Measure:
         return pairs
 
 
-def centre_on_history(
-    doubled_mean: Callable[..., Floats], *history: Floats
-) -> Callable[..., Floats]:
+def centre_on_history(doubled_mean: Scorer, history: Floats) -> Scorer:
     """Turn twice a kernel's mean over the history into the U-statistic's influence function."""
     # Within the history each row also meets itself, where the kernel is 0; a new row does not.
-    centre = doubled_mean(*history).sum() / (len(history[0]) - 1)
-    return lambda *new: doubled_mean(*new) - centre
+    centre = sum_of_scores(doubled_mean, history) / (history.shape[1] - 1)
+    return lambda new: doubled_mean(new) - centre
+
+
+def sum_of_scores(score: Scorer, values: Floats) -> Floats:
+    """Return (component, 1). The rows go in parts, as a wide table has very many pairs."""
+    step = max(64, 2**20 // len(values) ** 2)
+    parts = (values[:, start : start + step] for start in range(0, values.shape[1], step))
+    return np.sum([score(part).sum(axis=1, keepdims=True) for part in parts], axis=0)
 
 
 def without_rounding_noise(sweep: Sweep) -> Sweep:

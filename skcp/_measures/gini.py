@@ -1,30 +1,31 @@
 """Gini's mean difference: the mean distance between two values of a column."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from skcp._arrays import Floats
+from skcp._arrays import Floats, Ints
+from skcp._backend.dominance import count_smaller
 from skcp._backend.gini import distance_sums
 from skcp._backend.pair_sums import u_statistics
-from skcp._measures.base import Measure, Sweep, centre_on_history
+from skcp._measures.base import Measure, Scorer, Sweep, centre_on_history
 
 
 def _sweep(x: Floats) -> Sweep:
     return Sweep(*u_statistics(*distance_sums(x)))
 
 
-def _influence_function(x: Floats) -> Callable[[Floats], Floats]:
-    n, middle = len(x), np.median(x)
-    ordered = np.sort(x - middle)
-    totals = np.append(0, ordered.cumsum())
+def _influence_function(history: Floats, components: Ints) -> Scorer:
+    n, middle = history.shape[1], np.median(history, axis=1, keepdims=True)
+    ordered = np.sort(np.ascontiguousarray(history - middle))
+    totals = np.insert(ordered.cumsum(axis=1), 0, 0, axis=1)
 
     def doubled_mean(new: Floats) -> Floats:
         values = new - middle
-        below = ordered.searchsorted(values)
-        return 2 * (values * (2 * below - n) + totals[-1] - 2 * totals[below]) / n
+        below = count_smaller(ordered, values)[:, 0]
+        smaller = np.take_along_axis(totals, below, axis=1)
+        distances = values * (2 * below - n) + totals[:, -1:] - 2 * smaller
+        return 2 * distances[components[:, 0]] / n
 
-    return centre_on_history(doubled_mean, x)
+    return centre_on_history(doubled_mean, history)
 
 
 GINI = Measure("Gini's mean difference", "columns", _sweep, influence_function=_influence_function)

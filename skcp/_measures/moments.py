@@ -1,12 +1,10 @@
 """The mean and the variance of each column."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from skcp._arrays import Floats
+from skcp._arrays import Floats, Ints
 from skcp._backend.moments import running_variances
-from skcp._measures.base import Measure, Sweep, centred
+from skcp._measures.base import Measure, Scorer, Sweep, centred
 
 
 def _running_means(x: Floats) -> Floats:
@@ -21,14 +19,15 @@ def _sweep_variance(x: Floats) -> Sweep:
     return Sweep(*running_variances(x), centred(centred(x) ** 2))
 
 
-def _mean_influence(x: Floats) -> Callable[[Floats], Floats]:
-    mean = x.mean()
-    return lambda new: new - mean
+def _mean_influence(history: Floats, components: Ints) -> Scorer:
+    mean = history.mean(axis=1, keepdims=True)
+    return lambda new: (new - mean)[components[:, 0]]
 
 
-def _variance_influence(x: Floats) -> Callable[[Floats], Floats]:
-    mean, expected = x.mean(), x.var(ddof=1) * (1 + 1 / len(x))
-    return lambda new: (new - mean) ** 2 - expected
+def _variance_influence(history: Floats, components: Ints) -> Scorer:
+    mean = history.mean(axis=1, keepdims=True)
+    expected = history.var(axis=1, ddof=1, keepdims=True) * (1 + 1 / history.shape[1])
+    return lambda new: ((new - mean) ** 2 - expected)[components[:, 0]]
 
 
 MEAN = Measure("the mean", "columns", _sweep_mean, influence_function=_mean_influence)

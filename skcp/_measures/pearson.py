@@ -1,12 +1,10 @@
 """Pearson's correlation, with the influence series of the delta method."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from skcp._arrays import Floats
+from skcp._arrays import Floats, Ints
 from skcp._backend.moments import running_correlations
-from skcp._measures.base import Measure, Sweep, centred
+from skcp._measures.base import Measure, Scorer, Sweep, centred
 
 # A correlation this near to 1 is a straight line, and its influence series is rounding noise.
 COLLINEAR = 1 - 1e-13
@@ -37,16 +35,17 @@ def _sweep(x: Floats, y: Floats) -> Sweep:
     return Sweep(prefix, suffix, influence)
 
 
-def _influence_function(x: Floats, y: Floats) -> Callable[[Floats, Floats], Floats]:
-    to_x, to_y = _standardiser(x), _standardiser(y)
-    r = float(np.mean(to_x(x) * to_y(y)))
-    return lambda new_x, new_y: _influence(to_x(new_x), to_y(new_y), r)
+def _influence_function(history: Floats, pairs: Ints) -> Scorer:
+    mean, size = history.mean(axis=1, keepdims=True), np.ptp(history, axis=1, keepdims=True)
+    spread = size * np.std((history - mean) / size, axis=1, keepdims=True)
+    standard, (first, second) = (history - mean) / spread, pairs.T
+    r = np.array([[np.mean(standard[i] * standard[j])] for i, j in pairs])
 
+    def score(new: Floats) -> Floats:
+        values = (new - mean) / spread
+        return _influence(values[first], values[second], r)
 
-def _standardiser(history: Floats) -> Callable[[Floats], Floats]:
-    mean, size = history.mean(), np.ptp(history)
-    spread = size * np.std((history - mean) / size)
-    return lambda values: (values - mean) / spread
+    return score
 
 
 PEARSON = Measure("Pearson's correlation", "pairs", _sweep, _rescale, _influence_function)

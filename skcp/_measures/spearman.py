@@ -1,14 +1,13 @@
 """Spearman's rho, with ranks taken anew on every prefix and suffix, or once for the stretch."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.stats import rankdata
 
-from skcp._arrays import Array, Floats, Ranks
+from skcp._arrays import Floats, Ints, Ranks
+from skcp._backend.dominance import count_smaller
 from skcp._backend.ranks import dense_ranks
 from skcp._backend.spearman import running_rho
-from skcp._measures.base import Measure, Sweep, centred
+from skcp._measures.base import Measure, Scorer, Sweep, centred, sum_of_scores
 from skcp._measures.moments import MEAN
 
 
@@ -53,34 +52,28 @@ def _sweep_global(x: Ranks, y: Ranks) -> Sweep:
     return MEAN.sweep(12 * u * v - 3)
 
 
-def _influence_function(x: Floats, y: Floats) -> Callable[[Floats, Floats], Floats]:
-    n, ones = len(x), np.ones(len(x))
-    x_counts, y_counts = _splitter(x, ones), _splitter(y, ones)
-    a, b = x_counts(x)[0], y_counts(y)[0]
-    b_by_x, a_by_y = _splitter(x, b), _splitter(y, a)
-    aa, bb, ab = a @ a, b @ b, a @ b
+def _influence_function(history: Floats, pairs: Ints) -> Scorer:
+    n, (first, second) = history.shape[1], pairs.T
+    ordered, orders = np.sort(np.ascontiguousarray(history)), history.argsort()
+    signs = count_smaller(ordered, history).sum(axis=1) - n  # rows below less rows above
+    gram = signs.astype(float) @ signs.T
+    aa, bb, ab = gram[first, first, None], gram[second, second, None], gram[first, second, None]
+    # For each pair, the running sums of either column's signs in the order of the other.
+    totals = np.zeros((2, len(pairs), n + 1), np.min_scalar_type(-(n**2)))
+    for pair, (i, j) in enumerate(pairs):
+        totals[:, pair, 1:] = signs[j, orders[i]].cumsum(), signs[i, orders[j]].cumsum()
+    each = np.arange(len(pairs))[:, None, None]
 
-    def uncentred(new_x: Floats, new_y: Floats) -> Floats:
-        (new_a, x_ties), (new_b, y_ties) = x_counts(new_x), y_counts(new_y)
-        products = new_a * new_b - b_by_x(new_x)[0] - a_by_y(new_y)[0]
-        from_ties = ab / 2 * (x_ties**2 / aa + y_ties**2 / bb)
-        return n * (products + from_ties) / np.sqrt(aa * bb)
+    def uncentred(new: Floats) -> Floats:
+        counts = count_smaller(ordered, new)
+        new_signs, ties = counts.sum(axis=1) - n, counts[:, 1] - counts[:, 0]
+        splits = totals[0, each, counts[first]] + totals[1, each, counts[second]]
+        products = new_signs[first] * new_signs[second] - splits.sum(axis=1)
+        from_ties = ab / 2 * (ties[first] ** 2 / aa + ties[second] ** 2 / bb)
+        return (products + from_ties) * (n / np.sqrt(aa * bb))
 
-    centre = uncentred(x, y).mean()
-    return lambda new_x, new_y: uncentred(new_x, new_y) - centre
-
-
-def _splitter(history: Floats, weights: Floats) -> Callable[[Floats], tuple[Array, Array]]:
-    """Return a function that does for new values what `_split_by_rank` does for old ones."""
-    order = np.argsort(history)
-    ordered, totals = history[order], np.append(0, weights[order].cumsum())
-
-    def split(values: Floats) -> tuple[Array, Array]:
-        below = totals[ordered.searchsorted(values)]
-        up_to = totals[ordered.searchsorted(values, side="right")]
-        return below + up_to - totals[-1], up_to - below
-
-    return split
+    centre = sum_of_scores(uncentred, history) / n
+    return lambda new: uncentred(new) - centre
 
 
 SPEARMAN = Measure("Spearman's rho", "pairs", _sweep_local, dense_ranks, _influence_function)

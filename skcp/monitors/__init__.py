@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 __all__ = ["ChangeMonitor"]
 
 _MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
-_DERIVED = ("_scorers", "_plausible")
+_DERIVED = ("_score", "_plausible")
 
 
 class ChangeMonitor(PlainPickle, BaseEstimator):
@@ -156,16 +156,14 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         """Set the attributes that a pickle leaves out."""
         measure = MEASURES[self._fitted_measure]
         assert measure.influence_function is not None
-        read = [list(dict.fromkeys(columns)) for columns in self._components.tolist()]
-        self._scorers = [(c, measure.influence_function(*self._history.T[c])) for c in read]
+        self._score = measure.influence_function(self._history.T, self._components)
         self._plausible = plausible_range(self._history)
 
     def _extend_path(self, values: Floats, has_values: Mask) -> Floats:
-        steps, columns = np.zeros((len(values), 1 + len(self._scorers))), values[has_values].T
+        steps, columns = np.zeros((len(values), 1 + len(self._components))), values[has_values].T
         steps[:, 0] = has_values
         with np.errstate(over="ignore", invalid="ignore"):
-            scores = np.column_stack([score(*columns[read]) for read, score in self._scorers])
-            steps[has_values, 1:] = scores / self._deviations
+            steps[has_values, 1:] = self._score(columns).T / self._deviations
             steps[0] += self._paths[-1][-1]
             path = steps.cumsum(axis=0)  # row by row, so the cuts of the stream do not matter
         if not np.isfinite(path[-1]).all():

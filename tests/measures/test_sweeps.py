@@ -109,7 +109,7 @@ def test_a_stretch_in_a_batch_equals_the_stretch_alone(name):
 def test_influence_function_matches_the_sweep_and_is_centred(name):
     X, measure = series(400, 0.5).round(1), MEASURES[name]
     columns = X.T if measure.reads == "pairs" else X.T[:1]
-    scores = measure.influence_function(*columns)(*columns)
+    scores = measure.influence_function(columns, measure.components(len(columns)))(columns)[0]
     np.testing.assert_allclose(scores - scores.mean(), sweep(name, X)[2], atol=1e-4)
     assert abs(scores.mean()) < 0.01
 
