@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from skcp._arrays import Array, Floats, Ints
+from skcp._arrays import Array, Floats, Ints, Mask
 
 Scorer = Callable[[Floats], Floats]  # from (column, row) values to (component, row) scores
 
@@ -41,6 +41,11 @@ class Measure:
     # gives the influence of new rows on each, centred at 0 for rows from the same distribution.
     influence_function: Callable[[Floats, Ints], Scorer] | None = None
     quadratic: bool = False
+    min_rows: int = 0  # a shorter stretch is not tested
+    # Takes volatility out of the (column, row) array, gaps and all, and says of which columns.
+    rescale: Callable[[Floats], tuple[Floats, Mask]] | None = None
+    # Set where `sweep` is exact only on the whole stretch: the measure with exact prefixes.
+    exact: "Measure | None" = None
 
     def components(self, n_columns: int) -> Ints:
         """Return the two column numbers of each component."""
