@@ -2,6 +2,8 @@
 
 import sys
 from functools import partial
+from inspect import currentframe
+from traceback import walk_stack
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -48,5 +50,8 @@ def _close_if_result_of_cell(figure: Figure, **_: Any) -> None:
     holds. Closing any sooner would leave `pyplot.show` and `pyplot.savefig` with nothing.
     """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is not None and shell.displayhook.is_active and "inline" in plt.get_backend():
+    if shell is None or "inline" not in plt.get_backend():
+        return
+    # The display hook renders a cell's value; a call of `display` does not pass through it.
+    if any(frame.f_locals.get("self") is shell.displayhook for frame, _ in walk_stack(currentframe())):
         plt.close(figure)
