@@ -1,0 +1,157 @@
+"""Which pattern best describes a change in many pairs: all of them, some series, a group or one.
+
+Each pattern picks the set of pairs that fits it best. Of the patterns that stand out from chance,
+the one that explains most of the squared z-scores wins. docs/wide.md has the reasons.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import betaln
+
+from skcp._arrays import Floats, Ints, Mask
+
+Scope = Literal["broad", "series", "group", "pair"]
+
+# Two pairs with a series in common have correlated errors, by about this much at most beyond
+# what all pairs share.
+SHARED_SERIES_CORRELATION = 0.2
+STANDS_OUT = 7.0  # the squared z-score that a pattern needs, net of the search for it
+# A pattern in which each pair moves its own way fits anything, so what it explains counts less.
+MIXED_WEIGHT = 0.5
+
+
+class Pattern(NamedTuple):
+    scope: Scope
+    series: Ints  # most involved first
+    moved: Mask  # of the components
+    explained: float  # the sum of squared z-scores that it accounts for
+    evidence: float  # its own squared z-score, less twice the log of the number of its kind
+    is_mixed: bool = False  # some of its pairs rose and others fell
+
+
+def pattern_of_pairs(z: Floats, pairs: Ints, n_series: int, mean_z: float) -> Pattern:
+    """`z` is the z-score of each pair's change, and `mean_z` that of the mean change."""
+    is_pair = pairs[:, 0] != pairs[:, 1]
+    if is_pair.sum() < 2:
+        top = int(is_pair.argmax())
+        series = np.unique(pairs[top])
+        return Pattern("pair", series, np.arange(len(z)) == top, z[top] ** 2, z[top] ** 2)
+
+    search = _Search(z, pairs, is_pair, n_series)
+    patterns = [search.one_pair(), *search.sets_of_series(), search.broad(mean_z)]
+    for own in np.flatnonzero(~is_pair):  # the diagonal of a matrix
+        evidence = z[own] ** 2 - 2 * np.log(n_series)
+        moved = np.arange(len(z)) == own
+        patterns.append(Pattern("series", pairs[own, :1], moved, z[own] ** 2, evidence))
+    if clear := [pattern for pattern in patterns if pattern.evidence > STANDS_OUT]:
+        return max(clear, key=lambda pattern: pattern.explained)
+    return max(patterns, key=lambda pattern: pattern.evidence)
+
+
+def pattern_of_columns(z: Floats, columns: Ints) -> Pattern:
+    """The same for a measure of single columns, where `z[i]` belongs to `columns[i]`."""
+    order = np.argsort(-np.abs(z), kind="stable")
+    moved = z**2 > 2 * np.log(len(z)) + STANDS_OUT
+    one_way = z * np.sign(z.sum())
+    is_broad = (one_way > 0).mean() >= 0.75 and np.median(one_way) > 1 and one_way.min() > -2
+    if len(z) > 1 and is_broad and np.quantile(one_way, 0.25, method="lower") > one_way.max() / 8:
+        return Pattern("broad", columns[order], np.ones(len(z), bool), np.nan, np.nan)
+    moved[order[0]] = True
+    is_mixed = bool(z[moved].min() < 0 < z[moved].max())
+    return Pattern("series", columns[order[: moved.sum()]], moved, np.nan, np.nan, is_mixed)
+
+
+class _Search:
+    def __init__(self, z: Floats, pairs: Ints, is_pair: Mask, n_series: int) -> None:
+        self._z, self._pairs, self._is_pair, self._n_series = z, pairs, is_pair, n_series
+        self._n_pairs = int(is_pair.sum())
+        self._known = self._square(np.ones(len(z)))
+        # All pairs share much of their noise, so a set of them is judged against the others.
+        self._centred = z - z[is_pair].mean()
+
+    def broad(self, mean_z: float) -> Pattern:
+        mean = self._z[self._is_pair].mean()
+        order = np.argsort(-np.sign(mean) * self._square(self._z).sum(axis=1), kind="stable")
+        order = order[self._known.any(axis=1)[order]]
+        return Pattern("broad", order, self._is_pair, self._n_pairs * mean**2, mean_z**2)
+
+    def one_pair(self) -> Pattern:
+        top = int(np.where(self._is_pair, self._z * self._centred, -np.inf).argmax())
+        moved = np.arange(len(self._z)) == top
+        return self._judge("pair", np.sort(self._pairs[top]), moved, np.log(self._n_pairs))
+
+    def sets_of_series(self) -> Iterator[Pattern]:
+        for sign in (1, -1):
+            values = self._square(sign * self._centred)
+            yield self._set("series", self._breakaways(values))
+            if len(group := self._group(values)) > 2:
+                yield self._set("group", group)
+        yield self._set("series", self._breakaways(self._square(self._centred**2 - 1)), True)
+
+    def _breakaways(self, values: Floats) -> Ints:
+        """Take one series after another, each with all its pairs that are not yet taken."""
+        gains, counts = values.sum(axis=1), self._known.sum(axis=1)
+        chosen, steps = [], []
+        for _ in range(self._n_series // 2):
+            best = int((gains / np.sqrt(np.maximum(counts, 1))).argmax())
+            chosen.append(best)
+            steps.append((gains[best], counts[best]))
+            gains, counts = gains - values[best], counts - self._known[best]
+            gains[best] = -np.inf
+        return self._best_prefix(chosen, steps)
+
+    def _group(self, values: Floats) -> Ints:
+        """Grow a group from the strongest pair, by the series that moved most with its members."""
+        chosen, steps = [], []
+        best = int(values.max(axis=1).argmax())
+        gains, counts = np.zeros((2, self._n_series))
+        for _ in range(self._n_series - 1):
+            chosen.append(best)
+            steps.append((gains[best], counts[best]))
+            gains, counts = gains + values[best], counts + self._known[best]
+            gains[best] = -np.inf
+            best = int(gains.argmax())
+        group = self._best_prefix(chosen, steps)
+        return group[np.argsort(-values[np.ix_(group, group)].sum(axis=1), kind="stable")]
+
+    def _best_prefix(self, chosen: list[int], steps: list[tuple[float, float]]) -> Ints:
+        """Stop where the pairs taken so far differ most from the rest."""
+        sums, counts = np.cumsum(steps, axis=0).T
+        spread = np.sqrt(counts * (1 - counts / self._n_pairs))
+        return np.array(chosen[: 1 + (sums / np.where(spread > 0, spread, np.inf)).argmax()])
+
+    def _set(self, scope: Scope, series: Ints, is_mixed: bool = False) -> Pattern:
+        first, second = np.isin(np.arange(self._n_series), series)[self._pairs].T
+        moved = self._is_pair & (first & second if scope == "group" else first | second)
+        n, k = self._n_series, len(series)
+        log_choices = -np.log(n + 1) - betaln(n - k + 1, k + 1)
+        return self._judge(scope, series, moved, log_choices, is_mixed)
+
+    def _judge(
+        self, scope: Scope, series: Ints, moved: Mask, log_choices: float, is_mixed: bool = False
+    ) -> Pattern:
+        size, others = moved.sum(), self._is_pair & ~moved
+        if not size or not others.any():
+            return Pattern(scope, series, moved, 0.0, -np.inf)
+        values, correlation = self._z, SHARED_SERIES_CORRELATION
+        explained = size * values[moved].mean() ** 2
+        if is_mixed:
+            explained = MIXED_WEIGHT * (self._centred[moved] ** 2 - 1).sum()
+            # Sizes, scaled to a variance of 1 under chance; squares would have too long a tail.
+            values, correlation = np.abs(self._centred) / np.sqrt(1 - 2 / np.pi), correlation**2
+        inside, outside = values[moved].mean(), values[others].mean()
+        if abs(inside) <= abs(outside):  # these are the pairs that stayed behind
+            return Pattern(scope, series, moved, 0.0, -np.inf)
+        weights = moved / size - others / others.sum()
+        by_series = np.bincount(self._pairs.ravel(), weights.repeat(2))
+        variance = (1 - 2 * correlation) * weights @ weights + correlation * by_series @ by_series
+        evidence = (inside - outside) ** 2 / variance - 2 * log_choices
+        is_mixed = is_mixed and bool(self._z[moved].min() < 0 < self._z[moved].max())
+        return Pattern(scope, series, moved, explained, evidence, is_mixed)
+
+    def _square(self, values: Floats) -> Floats:
+        matrix, (first, second) = np.zeros((self._n_series,) * 2), self._pairs[self._is_pair].T
+        matrix[first, second] = matrix[second, first] = values[self._is_pair]
+        return matrix
