@@ -13,7 +13,7 @@ from skcp._inference.scope import STANDS_OUT, Pattern, pattern_of_columns, patte
 
 # All that is said of one change, in plain types, so that it can be pickled. Beyond the columns of
 # `attribution_` it has `moved_before` and `moved_after`, the means over the components that the
-# scope names, `is_mixed`, `unit` ("pairs" or "columns") and `moved_lags`.
+# scope names, `is_clear`, `is_mixed`, `unit` ("pairs" or "columns") and `moved_lags`.
 Record = dict[str, Any]
 _NUMBERS = ["mean_before", "mean_after", "share_up", "share_down"]
 # A component without variance has an infinite z-score, which must not drown all the others.
@@ -89,6 +89,7 @@ def _describe(regimes: Regimes, before: Estimates, after: Estimates) -> Record:
         "moved_before": float(before.values[known][pattern.moved].mean()),
         "moved_after": float(after.values[known][pattern.moved].mean()),
         "unit": "pairs" if np.ptp(members[known][pattern.moved], axis=1).any() else "columns",
+        "is_clear": bool(pattern.evidence > STANDS_OUT),
         "is_mixed": pattern.is_mixed,
         "moved_lags": [_lag_record(regimes, other, z, before, after) for other in lags]
         * regimes.has_lags,

@@ -20,6 +20,9 @@ SHARED_SERIES_CORRELATION = 0.2
 STANDS_OUT = 7.0  # the squared z-score that a pattern needs, net of the search for it
 # A pattern in which each pair moves its own way fits anything, so what it explains counts less.
 MIXED_WEIGHT = 0.5
+# So does a pattern whose other pairs follow it, beyond noise and by this share of its own
+# move. In a real crash some series always move more than others, and it is broad all the same.
+FOLLOWING_SHARE, FOLLOWED_WEIGHT = 0.15, 0.5
 
 
 class Pattern(NamedTuple):
@@ -37,7 +40,7 @@ def pattern_of_pairs(z: Floats, pairs: Ints, n_series: int, mean_z: float) -> Pa
     if is_pair.sum() < 2:
         top = int(is_pair.argmax())
         series = np.unique(pairs[top])
-        return Pattern("pair", series, np.arange(len(z)) == top, z[top] ** 2, z[top] ** 2)
+        return Pattern("pair", series, np.arange(len(z)) == top, z[top] ** 2, np.inf)
 
     search = _Search(z, pairs, is_pair, n_series)
     patterns = [search.one_pair(), *search.sets_of_series(), search.broad(mean_z)]
@@ -54,13 +57,15 @@ def pattern_of_columns(z: Floats, columns: Ints) -> Pattern:
     """The same for a measure of single columns, where `z[i]` belongs to `columns[i]`."""
     order = np.argsort(-np.abs(z), kind="stable")
     moved = z**2 > 2 * np.log(len(z)) + STANDS_OUT
+    squares, evidence = float(z @ z), z[order[0]] ** 2 - 2 * np.log(len(z))
     one_way = z * np.sign(z.sum())
-    is_broad = (one_way > 0).mean() >= 0.75 and np.median(one_way) > 1 and one_way.min() > -2
-    if len(z) > 1 and is_broad and np.quantile(one_way, 0.25, method="lower") > one_way.max() / 8:
-        return Pattern("broad", columns[order], np.ones(len(z), bool), np.nan, np.nan)
+    weak, typical, strongest = np.quantile(one_way, [0.25, 0.5, 1], method="lower")
+    # Broad: three in four follow the strongest, and none clearly goes the other way.
+    if len(z) > 1 and typical > 1.5 and weak > FOLLOWING_SHARE * strongest and one_way.min() > -2:
+        return Pattern("broad", columns[order], np.ones(len(z), bool), squares, np.inf)
     moved[order[0]] = True
     is_mixed = bool(z[moved].min() < 0 < z[moved].max())
-    return Pattern("series", columns[order[: moved.sum()]], moved, np.nan, np.nan, is_mixed)
+    return Pattern("series", columns[order[: moved.sum()]], moved, squares, evidence, is_mixed)
 
 
 class _Search:
@@ -74,7 +79,7 @@ class _Search:
     def broad(self, mean_z: float) -> Pattern:
         mean = self._z[self._is_pair].mean()
         order = np.argsort(-np.sign(mean) * self._square(self._z).sum(axis=1), kind="stable")
-        order = order[self._known.any(axis=1)[order]]
+        order = order[self._known[order].sum(axis=1) > 0]
         return Pattern("broad", order, self._is_pair, self._n_pairs * mean**2, mean_z**2)
 
     def one_pair(self) -> Pattern:
@@ -88,7 +93,9 @@ class _Search:
             yield self._set("series", self._breakaways(values))
             if len(group := self._group(values)) > 2:
                 yield self._set("group", group)
-        yield self._set("series", self._breakaways(self._square(self._centred**2 - 1)), True)
+        squares = self._centred**2
+        excess = self._square(squares - squares[self._is_pair].mean())
+        yield self._set("series", self._breakaways(excess), is_mixed=True)
 
     def _breakaways(self, values: Floats) -> Ints:
         """Take one series after another, each with all its pairs that are not yet taken."""
@@ -136,7 +143,11 @@ class _Search:
         if not size or not others.any():
             return Pattern(scope, series, moved, 0.0, -np.inf)
         values, correlation = self._z, SHARED_SERIES_CORRELATION
-        explained = size * values[moved].mean() ** 2
+        lead, rest = values[moved].mean(), values[others].mean()
+        explained = size * lead**2
+        noise = 1 + 2 / np.sqrt(others.sum())
+        if np.sign(lead) * rest > max(noise, FOLLOWING_SHARE * abs(lead)):
+            explained *= FOLLOWED_WEIGHT
         if is_mixed:
             explained = MIXED_WEIGHT * (self._centred[moved] ** 2 - 1).sum()
             # Sizes, scaled to a variance of 1 under chance; squares would have too long a tail.
