@@ -1,17 +1,14 @@
-"""A detector's result as a short text."""
+"""A detector's result as a short report."""
 
 from collections.abc import Hashable
-from textwrap import fill
 from typing import Any
 
 import pandas as pd
 
 from skcp._checks import listed
 from skcp._input.table import format_time
-
-
-def format_pvalue(pvalue: float) -> str:
-    return "< 1e-15" if pvalue < 1e-15 else f"{pvalue:.2g}"
+from skcp._reports.document import Block, Lines, Report, Table
+from skcp._reports.wording import describe_change, format_number, format_pvalue
 
 
 def write_summary(
@@ -20,32 +17,42 @@ def write_summary(
     changes: pd.DataFrame,
     segments: pd.DataFrame,
     times: pd.Index | None,
-) -> str:
+) -> Report:
     columns, name_pairs = context["columns"], context["n_components"] > 1
     subject = f"{len(columns)} columns" if len(columns) > 2 else " and ".join(map(repr, columns))
     heading = f"Changes in {context['measure']} of {subject}, at alpha = {context['alpha']:g}"
     count = {0: "No change", 1: "1 change"}.get(len(changes), f"{len(changes)} changes")
-    parts = [f"{heading}\n{count} found. P-value for no change anywhere: {format_pvalue(pvalue)}"]
+    verdict = f"{count} found. P-value for no change anywhere: {format_pvalue(pvalue)}"
+    blocks: list[Block] = []
     if len(changes):
+        if name_pairs and (lines := _what_changed(changes, context.get("attribution", []))):
+            blocks.append(Lines(lines))
         newest_first = segments["start"].is_monotonic_decreasing
         intervals = _intervals(changes, times, newest_first)
-        parts.append(_text(_change_columns(changes, intervals, name_pairs)))
+        footnotes = ["before and after are of the pair or column that changed most"] * name_pairs
+        blocks.append(Table(_change_columns(changes, intervals, name_pairs), footnotes))
+
     lengths = context["segment_lengths"]
-    parts.append(_text(_segment_columns(segments, lengths)))
-    if name_pairs:
-        parts[-1] += "\n(each estimate is a mean over the pairs or columns)"
+    footnotes = ["each estimate is a mean over the pairs or columns"] * name_pairs
     if (n_given := segments["stop"].max()) > sum(lengths):
-        parts[-1] += f"\n({n_given - sum(lengths):,} of {n_given:,} rows skipped)"
-    for change, names in zip(changes.itertuples(), context["level_shifts"], strict=True):
+        footnotes.append(f"{n_given - sum(lengths):,} of {n_given:,} rows skipped")
+    blocks.append(Table(_segment_columns(segments, lengths), footnotes))
+    for place, names in zip(_places(changes), context["level_shifts"], strict=True):
         if names:
-            where = f"row {change.position}" if change.time is None else format_time(change.time)
-            note = (
-                f"Note: the level of column {listed(names)} shifts at {where}. That alone can "
+            blocks.append(
+                f"Note: the level of column {listed(names)} shifts at {place}. That alone can "
                 "cause a reported change; remove the shift, or any seasonal cycle, and test again."
             )
-            parts.append(fill(note, 88))
-    parts += [fill(note, 88) for note in context["notes"]]
-    return "\n\n".join(parts)
+    return Report.of(heading, verdict, [*blocks, *context["notes"]])
+
+
+def _places(changes: pd.DataFrame) -> list[str]:
+    return _times(changes["time"]) or [f"row {position}" for position in changes["position"]]
+
+
+def _what_changed(changes: pd.DataFrame, records: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    described = zip(_places(changes), records, strict=False)
+    return [(place, describe_change(record)) for place, record in described if record["scope"]]
 
 
 def _intervals(changes: pd.DataFrame, times: pd.Index | None, newest_first: bool) -> list[str]:
@@ -60,8 +67,8 @@ def _change_columns(
         "time": _times(changes["time"]),
         "row": changes["position"],
         "95% interval": intervals,
-        "before": changes["before"].map(_number),
-        "after": changes["after"].map(_number),
+        "before": changes["before"].map(format_number),
+        "after": changes["after"].map(format_number),
         "p-value": changes["pvalue"].map(format_pvalue),
         "pair": changes["pair"].map(_pair) if name_pairs else None,
     }
@@ -73,8 +80,8 @@ def _segment_columns(segments: pd.DataFrame, lengths: list[int]) -> dict[str, An
         "from": _times(segments["start_time"]),
         "to": _times(segments["end_time"]),
         "rows": lengths,
-        "estimate": segments["estimate"].map(_number),
-        "std. error": segments["std_error"].map(_number),
+        "estimate": segments["estimate"].map(format_number),
+        "std. error": segments["std_error"].map(format_number),
     }
 
 
@@ -82,14 +89,5 @@ def _times(times: pd.Series) -> list[str] | None:
     return None if times.isna().all() else [format_time(time) for time in times]
 
 
-def _number(value: float) -> str:
-    return f"{value:.3f}" if 0.001 <= abs(value) < 1e5 or value == 0 else f"{value:.2e}"
-
-
 def _pair(labels: tuple[Hashable, ...]) -> str:
     return ", ".join(map(str, dict.fromkeys(labels)))
-
-
-def _text(columns: dict[str, Any]) -> str:
-    table = pd.DataFrame({name: values for name, values in columns.items() if values is not None})
-    return table.to_string(index=False, col_space={name: len(name) + 1 for name in table})
