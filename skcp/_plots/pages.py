@@ -53,5 +53,7 @@ def _close_if_result_of_cell(figure: Figure, **_: Any) -> None:
     if shell is None or "inline" not in plt.get_backend():
         return
     # The display hook renders a cell's value; a call of `display` does not pass through it.
-    if any(frame.f_locals.get("self") is shell.displayhook for frame, _ in walk_stack(currentframe())):
+    if any(
+        frame.f_locals.get("self") is shell.displayhook for frame, _ in walk_stack(currentframe())
+    ):
         plt.close(figure)
