@@ -135,7 +135,8 @@ def _test_sum(squares: Squares, mean: _Family, share: float, settings: Settings)
     outcomes = [judge(Squares(*entries), settings.trim) for entries in zip(*squares, strict=True)]
     log_p, profiles = map(np.array, zip(*outcomes, strict=True))
     scores, shapes = equivalent_scores(log_p), np.sqrt(profiles)
-    variance = np.where(mean.lead.variance > 0, mean.lead.variance, 1.0)
+    variance = mean.lead.variance
+    variance = np.where((variance > 0) & (variance < np.inf), variance, 1.0)
     heights = shapes.max(axis=1)
     stretch = scores / np.where(heights > 0, heights, np.inf)
     lead = mean.lead._replace(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcp._arrays import Floats, Ints
+from skcp._arrays import Floats, Ints, Mask
 from skcp._inference.cusum import Cusum
 
 MAX_BLOCKS = 64
@@ -26,7 +26,7 @@ TAIL_SHARE = 0.1  # of the flips; beyond them, the p-value follows an exponentia
 class Squares(NamedTuple):
     """Sums over studentised components, with an entry for each stretch. Chunks add up."""
 
-    count: Floats  # of the components that vary
+    n_varying: Floats
     bandwidth: Floats
     blocks: Floats  # (stretch, block): the sums of influence
     products: Floats  # (stretch, block, block)
@@ -38,7 +38,7 @@ class Squares(NamedTuple):
 
     def around_mean(self) -> "Squares":
         """Take out the change that all components share."""
-        count = np.maximum(self.count, 1)[:, None]
+        count = np.maximum(self.n_varying, 1)[:, None]
         return self._replace(
             products=self.products - self.blocks[:, :, None] * (self.blocks / count)[:, None],
             squared_process=self.squared_process - self.process**2 / count,
@@ -55,7 +55,7 @@ class Outcome(NamedTuple):
 def sum_squares(influence: Floats, lanes: Cusum, n_stretches: int) -> Squares:
     n = influence.shape[1]
     variances = lanes.variance.reshape(n_stretches, 1, -1)
-    varies = variances[:, 0] > 0
+    varies = (variances[:, 0] > 0) & (variances[:, 0] < np.inf)
     weights = np.where(variances > 0, variances, np.inf) ** -0.5
     blocks = np.add.reduceat(influence, _edges(n)[:-1], axis=1) * weights.reshape(-1, 1) / n**0.5
     blocks = blocks.reshape(*varies.shape, -1)
@@ -72,7 +72,7 @@ def sum_squares(influence: Floats, lanes: Cusum, n_stretches: int) -> Squares:
 
 def judge(squares: Squares, trim: int) -> Outcome:
     """Test one stretch, given its entries of the sums."""
-    count, products, n = float(squares.count), squares.products, len(squares.process)
+    count, products, n = float(squares.n_varying), squares.products, len(squares.process)
     edges = _edges(n)
     m, sizes = len(edges) - 1, np.diff(edges)
     # What is left of components that are all alike, once their mean is out, is rounding noise.
@@ -128,7 +128,7 @@ def _signs(m: int) -> Floats:
     return signs
 
 
-def _quadratic_forms(far: Floats, is_before: Floats, shares: Floats) -> Floats:
+def _quadratic_forms(far: Floats, is_before: Mask, shares: Floats) -> Floats:
     """Return the statistic as (split, flip).
 
     Blocks a < b weigh ``(1 - t)^2`` before the split, ``t^2`` after it and ``-t (1 - t)`` across
