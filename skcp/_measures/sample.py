@@ -1,7 +1,7 @@
 """A measure bound to data, ready to be swept over any stretch of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +26,8 @@ class Sample:
     twins: Mask  # components that pair a column with its own copy, and so cannot change
     # For thin data, the least long-run variance on any stretch: of each component, then of POOLED.
     variance_floors: Floats | None = None
+    # The sweeps of the mean, by start and length. The search and the tables both need a segment's.
+    _means: dict[tuple[int, int], Sweep] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, measure: Measure, columns: Floats, components: Ints | None = None) -> Self:
@@ -95,10 +97,15 @@ class Sample:
         if component != POOLED or len(self.components) == 1:
             first = max(component, 0)
             return self.sweep(starts, length, slice(first, first + 1))
-        batches = (
-            b for t in self.tiles(len(starts), length) for b in self.sweeps(starts, length, t)
-        )
-        return pooled_mean(sum(self.pool(sweep, chunk) for chunk, sweep in batches))
+        key = int(starts[0]), length
+        if len(starts) == 1 and key in self._means:
+            return Sweep(*map(np.copy, self._means[key]))
+        tiles = self.tiles(len(starts), length)
+        batches = (batch for tile in tiles for batch in self.sweeps(starts, length, tile))
+        mean = pooled_mean(sum(self.pool(sweep, chunk) for chunk, sweep in batches))
+        if len(starts) == 1:
+            self._means[key] = Sweep(*map(np.copy, mean))
+        return mean
 
     def pool(self, sweep: Sweep, chunk: Chunk) -> Floats:
         """Return a chunk's sums and counts. Added up over chunks, they go to `pooled_mean`."""

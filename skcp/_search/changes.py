@@ -8,10 +8,12 @@ import numpy as np
 from skcp._inference.settings import Settings
 from skcp._measures.sample import Sample
 from skcp._parallel import Workers
+from skcp._search.episodes import Episode, find_episode
 from skcp._search.findings import Finding, Stretches
 from skcp._search.seeded import is_significant, scan_intervals
 
 MAX_REFINEMENTS = 3
+EPISODE_REACH = 4  # times its length
 
 
 def find_changes(
@@ -27,22 +29,22 @@ def find_changes(
     There are changes exactly when that p-value is at most alpha.
     """
     log_pvalue, significant, settings = whole.log_pvalue, [whole], settings.for_parts()
-    if search == "seeded" and max_changes != 1:
+    is_seeded = search == "seeded" and max_changes != 1
+    if is_seeded:
         log_pvalue, significant = scan_intervals(sample, whole, settings, workers)
+    changes = _Changes(Stretches(sample, settings, workers, whole))
+    if is_significant(log_pvalue, settings):
+        if max_changes == 1:
+            return float(np.exp(log_pvalue)), [whole]
+        changes.accept(significant)
+        changes.settle(max_changes)
+    while is_seeded and (episodes := changes.add_episodes(max_changes)):
+        if not is_significant(log_pvalue, settings):
+            log_pvalue = episodes[0].log_pvalue
+        changes.settle(max_changes)
     pvalue = float(np.exp(log_pvalue))
     if pvalue > settings.alpha:
         return pvalue, []
-    if max_changes == 1:
-        return pvalue, [whole]
-
-    changes = _Changes(Stretches(sample, settings, workers, whole))
-    changes.accept(significant)
-    changes.refine()
-    while changes.accept(changes.test_gaps()):
-        pass
-    changes.prune(max_changes)
-    changes.refine()
-    changes.prune(max_changes)
     findings = changes.report()
     if not is_significant(findings[0].log_pvalue, settings):  # alone, on the search's word
         findings = [findings[0]._replace(log_pvalue=log_pvalue)]
@@ -60,6 +62,8 @@ class _Changes:
         self._stretches, self._settings = stretches, stretches.settings
         self._edges = [0, stretches.sample.n_rows]
         self._reach = [0, 0]
+        self._pinned: set[int] = set()
+        self._searched: set[tuple[int, int]] = set()  # for an episode
 
     def accept(self, findings: list[Finding]) -> bool:
         """Add changes, narrowest stretch first, from stretches that hold none yet."""
@@ -70,6 +74,34 @@ class _Changes:
                 edges.insert(i, found.position)
                 self._reach.insert(i, found.length)
         return len(edges) > count
+
+    def add_episodes(self, max_changes: int | None) -> list[Episode]:
+        """Add both ends of the short episode in each segment that has one, strongest first."""
+        sample, edges = self._stretches.sample, self._edges
+        room = len(edges) if max_changes is None else (max_changes + 2 - len(edges)) // 2
+        segments = set(pairwise(edges)) - self._searched if room else set()
+        self._searched |= segments
+        found = (find_episode(sample, a, b, self._settings) for a, b in segments)
+        episodes = sorted(episode for episode in found if episode)[:room]
+        for _, start, stop in episodes:
+            i, width = bisect_right(edges, start), stop - start
+            if self._settings.refine:  # each end is placed from as many rows outside as inside
+                start = self._stretches.test(max(edges[i - 1], start - width), stop).position
+                stop = self._stretches.test(start, min(edges[i], stop + width)).position
+            edges[i:i], self._reach[i:i] = [start, stop], [EPISODE_REACH * width] * 2
+        # What the search has placed stays, and a test between distant neighbours would place an
+        # episode worse than this.
+        self._pinned = set(edges)
+        return episodes
+
+    def settle(self, max_changes: int | None) -> None:
+        """Place the changes, look between them for more, and drop those that do not hold up."""
+        self.refine()
+        while self.accept(self.test_gaps()):
+            pass
+        self.prune(max_changes)
+        self.refine()
+        self.prune(max_changes)
 
     def test_gaps(self) -> list[Finding]:
         """Test what lies between the changes, sharing alpha equally."""
@@ -100,7 +132,8 @@ class _Changes:
         for _ in range(MAX_REFINEMENTS if self._settings.refine else 0):
             before = list(self._edges)
             for i in range(1, len(self._edges) - 1):
-                self._edges[i] = self._retest(i).position
+                if self._edges[i] not in self._pinned:
+                    self._edges[i] = self._retest(i).position
             if self._edges == before:
                 return
 

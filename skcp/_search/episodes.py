@@ -1,0 +1,98 @@
+"""Short, strong episodes, which hide from a test for one change.
+
+In a long stretch, the way into an episode and the way out cancel, and the episode passes for
+serial dependence, which inflates the variance. In a short stretch the change itself is most of the
+variance, so that the statistic of n rows cannot pass about ``sqrt(n) / 2``, however strong it is.
+
+So a window is compared with the rest of its segment, and the variance is taken with each of the
+two centred on its own level.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from skcp._arrays import Floats
+from skcp._inference.settings import Settings
+from skcp._measures.base import Sweep
+from skcp._measures.sample import POOLED, Sample
+
+# The share of alpha for episodes, by aggregate. It comes on top of the search's, whose tests
+# overlap so much that they leave more than this unused. Where the mean is not the first concern,
+# the search has other ways to see an episode, and only overwhelming evidence adds to its result.
+SHARES = {"mean": 0.1, "all": 0.1, "both": 0.001}
+SHORTEST, LONGEST = 20, 160  # rows; longer episodes do not hide
+STEPS_PER_WIDTH = 4
+CANDIDATES = 4  # in each segment
+LEAST_BANDWIDTHS = 6  # in a window; with fewer, its estimate is far from normal
+LEAST_HEIGHT = 3.5  # of a candidate in the influence series, in standard errors
+
+
+class Episode(NamedTuple):
+    log_pvalue: float  # allowing for all the windows of the series
+    start: int
+    stop: int
+
+
+def find_episode(sample: Sample, start: int, stop: int, settings: Settings) -> Episode | None:
+    """Return the most marked episode of the mean over components, if it is significant."""
+    share = SHARES.get(settings.aggregate if len(sample.components) > 1 else "both")
+    shortest = max(SHORTEST, settings.trim, settings.shortest_interval // 2, sample.measure.min_rows)
+    widths = [w for i in range(7) if (w := round(shortest * 2 ** (i / 2))) <= LONGEST]
+    n_windows = sum(STEPS_PER_WIDTH * sample.n_rows / w for w in widths)
+    widths = [w for w in widths if 4 * w <= stop - start]
+    # A burst in the variance of a column is no episode, but how volatility ordinarily behaves.
+    if share is None or not widths or sample.measure.reads != "pairs":
+        return None
+    segment = sample.sweep_one(np.array([start]), stop - start, POOLED)
+    found = [
+        (_log_pvalue(sample, start, segment, a, b, settings), start + a, start + b)
+        for a, b in _candidates(segment.influence[0], widths, shortest)
+    ]
+    log_pvalue, first, last = min(found, default=(0.0, start, stop))
+    log_pvalue += float(np.log(n_windows / share))
+    return Episode(log_pvalue, first, last) if log_pvalue <= np.log(settings.alpha) else None
+
+
+def _candidates(influence: Floats, widths: list[int], margin: int) -> Iterator[tuple[int, int]]:
+    """Yield the windows that stand out most in the influence series."""
+    n, sums = len(influence), np.append(0, influence.cumsum())
+    grids = [np.arange(margin, n - margin - w + 1, w // STEPS_PER_WIDTH) for w in widths]
+    starts = np.concatenate(grids)
+    lengths = np.repeat(widths, [len(grid) for grid in grids])
+    stops = starts + lengths
+    heights = np.abs(sums[stops] - sums[starts]) / np.sqrt(lengths * (1 - lengths / n))
+    least = LEAST_HEIGHT * influence.std()
+    for _ in range(CANDIDATES):
+        best = heights.argmax()
+        if not heights[best] > least:
+            return
+        # Volatility pulls the peak about, so the best window of each width there is tried.
+        is_near = (starts < stops[best]) & (stops > starts[best])
+        for width in widths:
+            rivals = np.where(is_near & (lengths == width), heights, 0)
+            if rivals.max() > max(least, 0.8 * heights[best]):
+                yield int(starts[rivals.argmax()]), int(stops[rivals.argmax()])
+        heights[is_near] = 0
+
+
+def _log_pvalue(
+    sample: Sample, start: int, segment: Sweep, a: int, b: int, settings: Settings
+) -> float:
+    n, width = segment.influence.shape[1], b - a
+    window = sample.sweep_one(np.array([start + a]), width, POOLED)
+    # Each part has an estimate of its own: the influence series would take volatility for a change.
+    around = (a * segment.prefix[0, a - 1] + (n - b) * segment.suffix[0, b]) / (n - width)
+    shift = window.prefix[0, -1] - around
+    rest = np.delete(segment.influence, slice(a, b), axis=1)
+    (variance,), (bandwidth,) = settings.variance(rest - rest.mean())
+    floor = sample.floors(1, POOLED)
+    variance = max(
+        variance, *settings.variance(window.influence)[0], *([] if floor is None else floor)
+    )
+    if not (variance > 0 and np.isfinite(shift) and width >= LEAST_BANDWIDTHS * bandwidth):
+        return 0.0
+    z = abs(shift) / np.sqrt(variance * (1 / width + 1 / (n - width)))
+    return float(np.log(2) + log_ndtr(-z))
