@@ -1,13 +1,14 @@
 """Sums over all pairs of rows, for kernels that have no short cut: O(n^2) time, O(n) memory."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numba
 import numpy as np
-from numba.extending import is_jitted
 
 from skcp._arrays import Floats, Ints
 from skcp._backend.jit import summing_kernel
+from skcp._backend.snapshot import Snapshot
 
 PairKernel = Callable[[Floats, Floats], float]
 
@@ -22,12 +23,21 @@ class CompilationError(Exception):
     """Numba refused a kernel; the message is Numba's."""
 
 
-def compile_kernel(function: PairKernel) -> PairKernel:
-    plain = function.py_func if is_jitted(function) else function  # type: ignore[attr-defined]
+def compile_kernel(function: Callable[..., float]) -> PairKernel:
+    """Compile a kernel with the values that it reads now; the same kernel is compiled once."""
     try:
-        return numba.njit(_SIGNATURE, nogil=True, boundscheck=True, error_model="numpy")(plain)
+        try:
+            return _compile(Snapshot(function, compile_helpers=True))
+        except numba.NumbaError:  # a helper may be a stub, for which Numba has its own version
+            return _compile(Snapshot(function, compile_helpers=False))
     except Exception as error:  # not all of Numba's refusals derive from NumbaError
         raise CompilationError(str(error)) from error
+
+
+@lru_cache(maxsize=32)
+def _compile(snapshot: Snapshot) -> PairKernel:
+    compiler = numba.njit(_SIGNATURE, nogil=True, boundscheck=True, error_model="numpy")
+    return compiler(snapshot.kernel)
 
 
 def kernel_sums(compiled: PairKernel, rows: Floats) -> tuple[Floats, Floats]:

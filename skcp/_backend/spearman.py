@@ -8,10 +8,12 @@ Among the first k rows, twice the centred mid-rank of row i in x is
 Rows enter about sqrt(n) at a time. The values of such a block cut each axis into cells: an odd
 cell holds one of its values, an even cell the gap between two. All that the block needs to know
 of the old rows is a few sums per cell, and one pass over them in the order of x gives those.
+
+Sums are cast to int64 by hand: Numba would widen them, but with its JIT off they would overflow.
 """
 
 import numpy as np
-from numpy import uint32, uint64
+from numpy import int64, uint32, uint64
 
 from skcp._arrays import Array, Floats, Ints, Ranks
 from skcp._backend.jit import kernel
@@ -130,11 +132,8 @@ def _add_old_rows(
     entered = 0
     for x_cell in range(len(edges) - 1):
         # `passed` counts an old row twice when it lies below in x, and once when it is level.
-        rows, weight, b_sum = (
-            range(uint64(edges[x_cell]), uint64(edges[x_cell + 1])),
-            2 - x_cell % 2,
-            0,
-        )
+        rows = range(uint64(edges[x_cell]), uint64(edges[x_cell + 1]))
+        weight, b_sum = 2 - x_cell % 2, int64(0)
         for i in rows:
             passed[old_cells[i]] += weight
             a_by_y[old_cells[i]] += a[i]
@@ -148,7 +147,7 @@ def _add_old_rows(
             for i in rows:
                 passed[old_cells[i]] += 1
 
-    new_a, new_b, b_so_far = np.empty(m, np.int32), np.empty(m, np.int32), 0
+    new_a, new_b, b_so_far = np.empty(m, np.int32), np.empty(m, np.int32), int64(0)
     _above_less_below(passed, signed)
     for p in range(m):
         new_a[p] = edges[x_cells[p]] + edges[x_cells[p] + 1] - n_old
@@ -179,9 +178,10 @@ def _subtract_cross_terms(j: int, signed: Ints, y_cells: Ints, gain: Ints) -> No
 def _add_new_rows(x: Ranks, y: Ranks, a: Ranks, b: Ranks, gain: Ints) -> None:
     """Add the block's own part of `gain`, row by row, and bring its A and B up to date."""
     for p in range(len(x)):
-        x_p, y_p, a_p, b_p, total = x[p], y[p], a[p], b[p], 0
+        x_p, y_p, a_p, b_p, total = x[p], y[p], int64(a[p]), int64(b[p]), int64(0)
         for i in range(p):
-            x_sign, y_sign = (x[i] > x_p) - (x[i] < x_p), (y[i] > y_p) - (y[i] < y_p)
+            x_sign = int64(x[i] > x_p) - int64(x[i] < x_p)
+            y_sign = int64(y[i] > y_p) - int64(y[i] < y_p)
             total += a[i] * y_sign + b[i] * x_sign + x_sign * y_sign
             a[i] += x_sign
             b[i] += y_sign
@@ -237,4 +237,4 @@ def _normalise(x: Ranks, y: Ranks, gains: Ints, rho: Floats) -> None:
             xy += gains[lane, k]
             xx += k * (k + 1) - s * (s + 1)
             yy += k * (k + 1) - t * (t + 1)
-            rho[lane, k] = xy / np.sqrt(xx * yy)
+            rho[lane, k] = xy / np.sqrt(xx * yy) if xx * yy > 0 else np.nan

@@ -1,6 +1,6 @@
 """The U-statistic of a user's own kernel."""
 
-from functools import lru_cache, partial
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -14,25 +14,15 @@ PROBED_ROWS = 48
 
 
 def custom_measure(function: PairKernel) -> Measure:
-    title = f"the U-statistic of {getattr(function, '__name__', 'the kernel')}"
-    compiled = _compiled(function, _captured_values(function))
+    named = function.func if isinstance(function, partial) else function
+    title = f"the U-statistic of {getattr(named, '__name__', 'the kernel')}"
+    compiled = _compiled(function)
     return Measure(
         title, "rows", partial(_sweep, compiled), partial(_probe, compiled), quadratic=True
     )
 
 
-def _captured_values(function: PairKernel) -> tuple[object, ...]:
-    """Numba freezes the outer variables that a kernel reads, so they belong in its cache key."""
-    plain = getattr(function, "py_func", function)
-    if not hasattr(plain, "__code__"):
-        return ()
-    values = [plain.__globals__.get(name) for name in plain.__code__.co_names]
-    values += [cell.cell_contents for cell in plain.__closure__ or ()]
-    return tuple(v.tobytes() if isinstance(v, np.ndarray) else repr(v) for v in values)
-
-
-@lru_cache(maxsize=32)
-def _compiled(function: PairKernel, _captured: tuple[object, ...]) -> PairKernel:
+def _compiled(function: PairKernel) -> PairKernel:
     try:
         return compile_kernel(function)
     except CompilationError as error:
