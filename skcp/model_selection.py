@@ -1,7 +1,8 @@
 """Tools for parameter searches over detectors."""
 
+import inspect
 from collections.abc import Callable, Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,8 @@ class WholeSeries(BaseCrossValidator):
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Ints, Ints]]:
         """Yield the rows of each series as both the training and the test set."""
+        _refuse_the_class(self)
+        _refuse_halving_of_rows(self)
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         series = np.zeros(n_rows) if groups is None else _number_groups(groups)
         if len(series) != n_rows:
@@ -41,7 +44,36 @@ class WholeSeries(BaseCrossValidator):
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """Return the number of series."""
+        _refuse_the_class(self)
         return 1 if groups is None else int(_number_groups(groups).max()) + 1
+
+    def get_metadata_routing(self: Self | None = None) -> Any:
+        """Return the request for `groups`."""
+        _refuse_the_class(self)
+        return super().get_metadata_routing()
+
+
+def _refuse_the_class(splitter: object) -> None:
+    """Called on the class, a method gets X, or nothing, in place of the splitter."""
+    if not isinstance(splitter, WholeSeries):
+        raise TypeError("cv=WholeSeries is the class. Pass cv=WholeSeries(), with parentheses.")
+
+
+def _refuse_halving_of_rows(splitter: WholeSeries) -> None:
+    """A halving search shuffles the rows after the split, so only its call gives it away."""
+    frame = inspect.currentframe()
+    while frame is not None:
+        caller = frame.f_locals.get("self") if frame.f_code.co_name == "fit" else None
+        if (
+            getattr(caller, "cv", None) is splitter
+            and getattr(caller, "resource", 0) == "n_samples"
+        ):
+            raise ValueError(
+                f"{type(caller).__name__} draws rows at random, which destroys the order of the "
+                "rows and with it every change. Use GridSearchCV or RandomizedSearchCV, or halve "
+                'another resource, such as resource="n_resamples".'
+            )
+        frame = frame.f_back
 
 
 def _number_groups(groups: Any) -> Ints:

@@ -3,8 +3,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
+from sklearn import config_context
 from sklearn.base import BaseEstimator
-from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
+from sklearn.experimental import enable_halving_search_cv  # noqa: F401
+from sklearn.model_selection import (
+    GridSearchCV,
+    HalvingGridSearchCV,
+    HalvingRandomSearchCV,
+    RandomizedSearchCV,
+    cross_val_score,
+)
 
 from skcp import KendallChangePointDetector
 from skcp.datasets import make_correlated_series
@@ -86,3 +94,29 @@ def test_a_regime_that_comes_back_is_a_new_segment():
 def test_change_points_in_place_of_labels_are_refused():
     with pytest.raises(ValueError, match="label for each row"):
         KendallChangePointDetector().fit(X).score(X, [200, 400])
+
+
+@pytest.mark.parametrize("searcher", [HalvingGridSearchCV, HalvingRandomSearchCV])
+def test_halving_the_rows_is_refused(searcher):
+    search = searcher(KendallChangePointDetector(), {"alpha": ALPHAS}, cv=WholeSeries())
+    with pytest.raises(ValueError, match=f"{searcher.__name__}.*order of the rows"):
+        search.fit(X, Y)
+
+
+def test_halving_another_resource_keeps_the_rows():
+    options = {"resource": "n_resamples", "min_resources": 99, "max_resources": 300}
+    search = HalvingGridSearchCV(
+        KendallChangePointDetector(), {"alpha": ALPHAS}, cv=WholeSeries(), **options
+    )
+    assert search.fit(X, Y).best_score_ > 0.9
+
+
+@pytest.mark.parametrize("routing", [False, True])
+@pytest.mark.parametrize("y", [None, Y], ids=["no labels", "labels"])
+def test_the_splitter_without_parentheses(routing, y):
+    detector, message = KendallChangePointDetector(), r"cv=WholeSeries\(\), with parentheses"
+    with config_context(enable_metadata_routing=routing):
+        with pytest.raises(TypeError, match=message):
+            GridSearchCV(detector, {"alpha": ALPHAS}, cv=WholeSeries).fit(X, y)
+        with pytest.raises(TypeError, match=message):
+            cross_val_score(detector, X, y, cv=WholeSeries)
