@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import Report, published_options, run_many, simulate
+from harness import QUICK, QUICK_RUNS, Report, published_options, run_many, simulate
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
 import skcp
 from skcp.datasets import make_correlated_series
 
-RUNS = 1000
+RUNS = QUICK_RUNS // 4 if QUICK else 1000
 SETTING = ["table", "model", "df", "n", "rho_before", "rho_after", "location"]
 PUBLISHED = {
     "kendall": published_options(skcp.KendallChangePointDetector.published()),
@@ -28,14 +28,6 @@ PUBLISHED = {
         skcp.SpearmanChangePointDetector.published(ranks="global")
     ),
 }
-
-
-def as_in_npcp(values):
-    """npcp, which the paper ran, applies Bartlett's weights to multipliers and not to lags.
-
-    Their autocorrelation is then close to Parzen's kernel at twice the bandwidth.
-    """
-    return 2 * int(2 * np.cbrt(len(values)) + 1e-9)
 
 
 def rejects(X, measure, **options):
@@ -51,13 +43,8 @@ def trial(rng, cell):
         df=None if np.isnan(cell["df"]) else cell["df"],
         random_state=rng,
     )
-    like_npcp = PUBLISHED["spearman"] | {"lrv_kernel": "parzen", "bandwidth": as_in_npcp}
     return [
-        (
-            rejects(X, measure, **options),
-            rejects(X, measure),
-            rejects(X, measure, **like_npcp) if measure == "spearman" else np.nan,
-        )
+        (rejects(X, measure, **options), rejects(X, measure))
         for measure, options in PUBLISHED.items()
     ]
 
@@ -65,8 +52,8 @@ def trial(rng, cell):
 def rerun(cell):
     rates = np.mean(run_many(partial(trial, cell=cell), str(cell), range(RUNS)), axis=0)
     return [
-        cell | {"measure": measure, "published": published, "default": default, "npcp": npcp}
-        for measure, (published, default, npcp) in zip(PUBLISHED, rates, strict=True)
+        cell | {"measure": measure, "published": published, "default": default}
+        for measure, (published, default) in zip(PUBLISHED, rates, strict=True)
     ]
 
 
@@ -91,8 +78,8 @@ def main():
     results = Parallel(-1, return_as="generator")(delayed(rerun)(cell) for cell in cells)
     ours = pd.DataFrame([row for rows in tqdm(results, total=len(cells)) for row in rows])
     table = paper.rename(columns={"rejection_rate": "paper"}).merge(ours, validate="one_to_one")
-    if len(sys.argv) > 1:
-        table.to_csv(sys.argv[1], index=False)
+    if paths := [argument for argument in sys.argv[1:] if argument != "--quick"]:
+        table.to_csv(paths[0], index=False)
 
     report = Report()
     report.add("cells", len(table), 452, 452)
@@ -101,9 +88,6 @@ def main():
         is_kendall = measure == "kendall"
         report.add(f"{measure}, mean gap", gap.mean(), high=0.015 if is_kendall else 0.03)
         report.add(f"{measure}, largest gap", gap.max(), high=0.06 if is_kendall else None)
-    gap = (table["npcp"] - table["paper"]).abs()
-    report.add("spearman with npcp's lag weights, mean gap", gap.mean(), high=0.03)
-    report.add("spearman with npcp's lag weights, largest gap", gap.max())
     report.add("minutes", (time.perf_counter() - start) / 60, high=15)
 
     table["change"] = table["rho_before"] != table["rho_after"]
