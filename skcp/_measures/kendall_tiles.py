@@ -18,7 +18,7 @@ from skcp._measures.kendall import KENDALL
 TILE_CELLS = 2**22  # pairs times rows: a fraction of a second, and 16 MB of sums
 MAX_LENGTH = 5000  # beyond this, the quadratic cost outgrows that of the general kernel
 # Packing a column costs as much as counting this many pairs.
-PACKING_COST = 12
+PACKING_COST = 8
 # Below this many pairs times rows in all, the gain would never repay the time to compile.
 MIN_CELLS = 2**16
 

@@ -70,7 +70,7 @@ class Sample:
         if isinstance(tile, slice):
             yield np.arange(*tile.indices(len(self.components))), self.sweep(starts, length, tile)
             return
-        step, pairs = max(1, BATCH_CELLS // (len(starts) * length)), self.components[tile]
+        step, pairs = max(1, 2 * BATCH_CELLS // (len(starts) * length)), self.components[tile]
         for part, sweep in kendall_tiles.sweep_tile(self.columns, starts, length, pairs, step):
             yield tile[part], self._with_still_twins(sweep, tile[part])
 

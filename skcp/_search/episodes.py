@@ -39,7 +39,9 @@ class Episode(NamedTuple):
 def find_episode(sample: Sample, start: int, stop: int, settings: Settings) -> Episode | None:
     """Return the most marked episode of the mean over components, if it is significant."""
     share = SHARES.get(settings.aggregate if len(sample.components) > 1 else "both")
-    shortest = max(SHORTEST, settings.trim, settings.shortest_interval // 2, sample.measure.min_rows)
+    shortest = max(
+        SHORTEST, settings.trim, settings.shortest_interval // 2, sample.measure.min_rows
+    )
     widths = [w for i in range(7) if (w := round(shortest * 2 ** (i / 2))) <= LONGEST]
     n_windows = sum(STEPS_PER_WIDTH * sample.n_rows / w for w in widths)
     widths = [w for w in widths if 4 * w <= stop - start]
