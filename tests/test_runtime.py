@@ -121,7 +121,7 @@ def test_imports_run_one_way():
         {"_measures", "datasets", "power"},
         {"lrv"},
         {"_inference"},
-        {"_input", "_search"},
+        {"_input", "_margins", "_search"},
         {"_options", "_signatures", "_storage"},
         {"_analysis"},
         {"_plots", "_reports"},

@@ -1,0 +1,231 @@
+"""Loops over one column at a time, which look at its own behaviour over time."""
+
+import numpy as np
+
+from skcp._arrays import Array, Floats, Ints
+from skcp._backend.jit import kernel, summing_kernel
+
+N_CUTS = 16
+
+
+@summing_kernel
+def coarse_ranks(columns: Floats, cuts: Floats, ranks: Array) -> Floats:
+    """Fill in each value's centred mid-rank among its column's cuts.
+
+    Return three rows: the autocorrelations of those ranks at lags 1 and 2, and the factor by which
+    uneven volatility widens the variance of a sample autocorrelation.
+    """
+    out, n = np.zeros((3, len(columns))), columns.shape[1]
+    n_blocks = max(1, min(16, n // 64))
+    for c in range(len(columns)):
+        values, own, row, total = columns[c], cuts[c], ranks[c], 0
+        for i in range(n):
+            count = 0
+            for j in range(N_CUTS):
+                count += (own[j] < values[i]) + (own[j] <= values[i])
+            row[i] = count
+            total += count
+        mean, squares, steps, squared_blocks = total / n, 0.0, 0.0, 0.0
+        for i in range(n):
+            row[i] -= mean
+            squares += row[i] * row[i]
+        for b in range(n_blocks):
+            part, block = row[b * (n - 1) // n_blocks : (b + 1) * (n - 1) // n_blocks + 1], 0.0
+            for i in range(len(part) - 1):
+                block += (part[i + 1] - part[i]) ** 2
+            steps += block
+            squared_blocks += block * block
+        out[0, c] = 1 - steps * n / (2 * (n - 1) * squares) if steps else 0.0
+        leaps = 0.0
+        for i in range(n - 2):
+            leaps += (row[i + 2] - row[i]) ** 2
+        out[1, c] = 1 - leaps * n / (2 * (n - 2) * squares) if steps else 0.0
+        out[2, c] = n_blocks * squared_blocks / steps**2 if steps else 1.0
+    return out
+
+
+@kernel
+def longest_runs(columns: Floats) -> Ints:
+    """Return the length of each column's longest run of one value."""
+    longest = np.ones(len(columns), np.int64)
+    for c in range(len(columns)):
+        run = 1
+        for i in range(1, columns.shape[1]):
+            run = run + 1 if columns[c, i] == columns[c, i - 1] else 1
+            longest[c] = max(longest[c], run)
+    return longest
+
+
+@kernel
+def has_straight_rows(values: Floats, tolerance: float) -> bool:
+    """Tell whether a tenth of the steps are zero, missing or the same as the step before."""
+    count = 0
+    for i in range(len(values) - 2):
+        first, second = values[i + 1] - values[i], values[i + 2] - values[i + 1]
+        count += second == 0 or not abs(second - first) > tolerance * abs(second)
+    return 10 * count > len(values)
+
+
+@summing_kernel
+def surprises(spectra: Array, moments: Floats, least_excess: float) -> Floats:
+    """Return how much more each column remembers than AR(1) would, as minus a log p-value.
+
+    `moments` are those of `coarse_ranks`. Bands of all widths up to an eighth of the spectrum are
+    tried. One counts only if its share of the frequencies, times its squared relative excess,
+    reaches `least_excess`. A broad band must reach more, as it is a short memory, which the usual
+    bandwidth partly sees.
+    """
+    size = spectra.shape[1] - 1
+    out, sums = np.zeros(len(spectra)), np.zeros(size + 1)
+    for c in range(len(spectra)):
+        r, r2, unevenness = moments[0, c], moments[1, c], moments[2, c]
+        # Strong noise round a strong trend passes for AR(1) in every band, but not at lag 2.
+        partial = (r2 - r * r) / (1 - r * r)
+        if r > 0.5 and partial > 0.15:
+            z = partial * np.sqrt(2 * size)
+            out[c] = z * z / 2 + np.log(z * np.sqrt(2 * np.pi))
+        # The cosine of each frequency follows from the two before it.
+        turn = np.cos(np.pi / size)
+        previous, cosine = 1.0, turn
+        for k in range(1, size + 1):
+            power = spectra[c, k].real ** 2 + spectra[c, k].imag ** 2
+            sums[k] = sums[k - 1] + power * (1 + r * r - 2 * r * cosine)
+            previous, cosine = cosine, 2 * turn * cosine - previous
+        width = 1
+        while width <= max(1, size // 8) and sums[size] > 0:
+            stride, highest = (width + 1) // 2, 0.0
+            for start in range(0, size - width + 1, stride):
+                highest = max(highest, sums[start + width] - sums[start])
+            # Most trouble is at the lowest frequencies, so that band is spared the multiplicity.
+            for total, n_bands in ((sums[width], 1.0), (highest, 10.0 * size / stride)):
+                ratio = total / width / (sums[size] / size)
+                if (
+                    ratio > 1
+                    and width / size * (ratio - 1) ** 2 >= least_excess + 0.4 * width / size
+                ):
+                    # The tail of the beta law, which the band's share of all power follows.
+                    rest = max(1 - total / sums[size], 1e-300) / (1 - width / size)
+                    surprise = -width * np.log(ratio) - (size - width) * np.log(rest)
+                    surprise += np.log(1 + (ratio - 1) * np.sqrt(2 * np.pi * width))
+                    out[c] = max(out[c], surprise - np.log(n_bands))
+            width += (width + 1) // 2
+        out[c] /= unevenness
+    return out
+
+
+@summing_kernel
+def best_split(sums: Floats, shortest: int, half_windows: Ints) -> tuple[int, float]:
+    """Return where the level most plainly steps, and by how much that lowers the sum of squares.
+
+    `sums` are partial sums. Each row is judged on the whole stretch and in short windows, where
+    steps that cancel cannot hide each other.
+    """
+    n, split, best = len(sums) - 1, 0, 0.0
+    mean = (sums[n] - sums[0]) / n
+    for k in range(shortest, n - shortest + 1):
+        gain = (sums[k] - sums[0] - k * mean) ** 2 * n / (k * (n - k))
+        if gain > best:
+            split, best = k, gain
+    for half in half_windows:
+        for k in range(half, n - half + 1):
+            gain = (sums[k + half] - 2 * sums[k] + sums[k - half]) ** 2 / (2 * half)
+            if gain > best:
+                split, best = k, gain
+    return split, best
+
+
+@summing_kernel
+def step_beside_line(values: Floats, split: int) -> float:
+    """Fit a straight line with a step at `split`, by least squares.
+
+    Return the step over its standard error, which allows for AR(1) noise.
+    """
+    n, before, after = len(values), values[:split].mean(), values[split:].mean()
+    moment = spread = 0.0
+    for i in range(n):
+        time = i - ((split - 1) / 2 if i < split else (n + split - 1) / 2)
+        moment += time * (values[i] - (before if i < split else after))
+        spread += time * time
+    slope = moment / spread
+    squares = products = previous = 0.0
+    for i in range(n):
+        time = i - ((split - 1) / 2 if i < split else (n + split - 1) / 2)
+        residual = values[i] - (before if i < split else after) - slope * time
+        squares += residual * residual
+        products += residual * previous
+        previous = residual
+    step = abs(after - before - slope * n / 2)
+    if squares == 0:
+        return np.inf if step else 0.0
+    r = min(max(products / squares + 4 / n, 0.0), 0.99)
+    variance = squares / (n - 3)
+    leverage = 1 / split + 1 / (n - split) + n * n / 4 / spread
+    return step / np.sqrt(variance * leverage * (1 + r) / (1 - r))
+
+
+@summing_kernel
+def moving_line(values: Floats, edges: Ints, window: int) -> Floats:
+    """Smooth between each two edges by a straight line through the nearest `window` values."""
+    fit = np.empty(len(values))
+    for e in range(len(edges) - 1):
+        part, out = values[edges[e] : edges[e + 1]], fit[edges[e] : edges[e + 1]]
+        n, size = len(part), min(window, len(part))
+        half, middle, spread = size // 2, (size - 1) / 2, (size**3.0 - size) / 12
+        total = part[:size].sum()
+        for first in range(n - size + 1):
+            if first:
+                total += part[first + size - 1] - part[first - 1]
+            is_first, is_last, slope = first == 0, first == n - size, 0.0
+            if is_first or is_last:  # elsewhere the row is in the middle, where the slope drops out
+                for j in range(size):
+                    slope += (j - middle) * (part[first + j] - total / size) / spread
+            for j in range(0 if is_first else half, size if is_last else half + 1):
+                out[first + j] = total / size + slope * (j - middle)
+    return fit
+
+
+@summing_kernel
+def innovation_variance(values: Floats, fit: Floats) -> float:
+    """Return the mean square of what neither the fit nor the previous residual explains."""
+    squares, products = (values[0] - fit[0]) ** 2, 0.0
+    for i in range(len(values) - 1):
+        squares += (values[i + 1] - fit[i + 1]) ** 2
+        products += (values[i + 1] - fit[i + 1]) * (values[i] - fit[i])
+    r = min(max(products / squares, 0.0), 0.6) if squares else 0.0
+    return (squares * (1 + r * r) - 2 * r * products) / len(values)
+
+
+@summing_kernel
+def prediction_errors(covariances: Floats, values: Floats, past: Floats) -> tuple[Floats, Floats]:
+    """Predict each value from `past` by Levinson's recursion, to the order that BIC chooses.
+
+    Return the errors and the coefficients. The first rows are predicted from those there are.
+    """
+    n, errors = len(values), values.copy()
+    current, chosen = np.zeros(len(covariances) - 1), np.zeros(0)
+    variance, best, early = covariances[0], 0.0, np.zeros(len(covariances))
+    for order in range(1, len(covariances)):
+        if variance <= 1e-12 * covariances[0]:
+            break
+        reflection = covariances[order]
+        for j in range(order - 1):
+            reflection -= current[j] * covariances[order - 1 - j]
+        reflection /= variance
+        for j in range(order // 2):
+            low, high = current[j], current[order - 2 - j]
+            current[j], current[order - 2 - j] = low - reflection * high, high - reflection * low
+        current[order - 1] = reflection
+        for j in range(order):
+            early[order] += current[j] * past[order - 1 - j]
+        variance *= 1 - reflection * reflection
+        criterion = n * np.log(variance / covariances[0]) + order * np.log(n)
+        if criterion < best:
+            best, chosen = criterion, current[:order].copy()
+    order = len(chosen)
+    for i in range(order):
+        errors[i] -= early[i]
+    for j in range(order):
+        later, earlier = errors[order:], past[order - 1 - j :]
+        for i in range(n - order):
+            later[i] -= chosen[j] * earlier[i]
+    return errors, chosen

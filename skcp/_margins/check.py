@@ -1,0 +1,62 @@
+"""Does a column have a moving level or a memory that the usual bandwidth would miss?
+
+The bandwidth is made for series like AR(1) with a moderate coefficient. Shifts, trends, cycles,
+echoes and slow components all put more power into some band of the spectrum than that allows.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from skcp._arrays import Array, Floats, Ints, Mask
+from skcp._backend.margins import N_CUTS, coarse_ranks, surprises
+
+FEWEST_ROWS = 30  # a shorter column tells too little about itself
+MAX_AUTOCORRELATION = 0.85
+# The share by which a band may raise the long-run variance of a product of two such columns.
+LEAST_EXCESS = 0.05
+SURPRISE = 4.6  # minus the log of a p-value of 1%
+_SAMPLED_PER_CUT = 9
+
+
+class Check(NamedTuple):
+    """Arrays with an entry, or a row, for each column."""
+
+    cuts: Floats  # evenly spaced quantiles
+    ranks: Array  # among the cuts, centred
+    autocorrelation: Floats  # of those ranks, at lag 1
+    surprise: Floats
+
+    def fails(self) -> Mask:
+        return (self.autocorrelation > MAX_AUTOCORRELATION) | (self.surprise > SURPRISE)
+
+    def casts_doubt(self, n_columns: int) -> bool:
+        """Tell whether any column fails so clearly that a stable table this wide hardly would."""
+        n_rows = self.ranks.shape[1]
+        luck = 0.3 * np.log(n_columns / 2) / n_rows**0.5 if n_columns > 2 else 0.0
+        return bool(
+            self.surprise.max() > SURPRISE + 1 + 1.5 * np.log(n_columns)
+            or self.autocorrelation.max() > MAX_AUTOCORRELATION + luck
+        )
+
+
+def check(columns: Floats) -> Check:
+    """Check the rows of a C-ordered array without gaps. Only their ranks matter."""
+    n = columns.shape[1]
+    sampled = columns.take(_sampled_rows(n), axis=1)
+    sampled.sort()
+    cuts = sampled[:, _SAMPLED_PER_CUT // 2 :: _SAMPLED_PER_CUT].copy()
+    ranks = np.empty(columns.shape, np.float32)
+    moments = coarse_ranks(columns, cuts, ranks)
+    if n < FEWEST_ROWS:
+        return Check(cuts, ranks, *np.zeros((2, len(columns))))
+    spectra = fft.rfft(ranks, 2 * fft.next_fast_len(-(-n // 2), real=True))
+    return Check(cuts, ranks, moments[0], surprises(spectra, moments, LEAST_EXCESS))
+
+
+@lru_cache(maxsize=64)
+def _sampled_rows(n: int) -> Ints:
+    """Step by the golden ratio, which falls into time with no cycle."""
+    return (np.arange(N_CUTS * _SAMPLED_PER_CUT) * (5**0.5 - 1) / 2 % 1 * n).astype(np.int64)

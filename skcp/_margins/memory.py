@@ -1,0 +1,63 @@
+"""The long-run variance of a pair whose columns remember more than lag 1 shows.
+
+The autocorrelation of a pair's influence series is about the product of its columns'. The columns
+show it far more clearly, and a change in their dependence does not disturb them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skcp._arrays import Array, Floats, Ints
+from skcp._backend.autocovariance import autocovariances
+from skcp.lrv._estimator import VarianceEstimator
+
+# Values are rounded to this ratio, so that a scan can test pairs with like memories together.
+GRID = 2 ** (1 / 16)
+# The product overstates the memory of dependent columns, so only this share of it counts.
+WEIGHT = 0.75
+LONG = 5.0  # the usual bandwidth copes with AR(1) up to this inflation
+
+
+def autocorrelations(ranks: Array) -> Floats:
+    """Return those of one centred column from lag 1, up to the last that stands out from noise."""
+    n = len(ranks)
+    gamma = autocovariances(ranks.astype(float)[None], np.array([n // 4]))[0]
+    if gamma[0] == 0:
+        return np.zeros(0)
+    rho = gamma[1:] / gamma[0]
+    squares = np.append(0, np.cumsum(rho**2))
+    noise = (1 + 2 * squares[:-1]) / n  # Bartlett's variance of each, were the rest 0
+    return rho[: np.append(0, np.cumsum(rho**2 - 2.5 * noise)).argmax()]
+
+
+def pair_memories(correlations: list[Floats]) -> tuple[Floats, Ints]:
+    """Return two square arrays: each pair's inflation of the variance, and the lags it spans.
+
+    Where the usual bandwidth needs no help, they are 1 and 0.
+    """
+    lengths = np.array([len(rho) for rho in correlations])
+    padded = np.zeros((len(lengths), max(1, lengths.max())))
+    for row, rho in zip(padded, correlations, strict=True):
+        row[: len(rho)] = rho
+    inflation = 1 + 2 * WEIGHT * padded @ padded.T
+    first = np.outer(padded[:, 0], padded[:, 0]).clip(0, 0.99)
+    is_missed = inflation > np.minimum(GRID * (1 + first) / (1 - first), LONG)
+    rounded = GRID ** np.rint(np.log(np.maximum(inflation, 1)) / np.log(GRID))
+    spans = 2 ** np.ceil(np.log2(np.maximum(np.minimum.outer(lengths, lengths), 1)))
+    return np.where(is_missed, rounded, 1.0), np.where(is_missed, spans, 0).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class VarianceUnderMemory:
+    """The usual estimate, raised to what the columns' memory implies."""
+
+    usual: VarianceEstimator
+    inflation: float
+    span: int
+
+    def __call__(self, influence: Floats) -> tuple[Floats, Floats]:
+        n = influence.shape[1]
+        variances, bandwidths = self.usual(influence)
+        implied = self.inflation * np.einsum("ij,ij->i", influence, influence) / n
+        return np.maximum(variances, implied), np.maximum(bandwidths, min(self.span, n / 4))
