@@ -10,6 +10,7 @@ from skcp.detectors import (
     KendallChangePointDetector,
     PearsonChangePointDetector,
     SpearmanChangePointDetector,
+    TailChangePointDetector,
     UStatisticChangePointDetector,
 )
 from skcp.monitors import ChangeMonitor
@@ -23,6 +24,7 @@ __all__ = [
     "KendallChangePointDetector",
     "PearsonChangePointDetector",
     "SpearmanChangePointDetector",
+    "TailChangePointDetector",
     "UStatisticChangePointDetector",
     "change_test",
     "datasets",

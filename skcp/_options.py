@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
 from skcp._inference.settings import Aggregate, Calibration, Statistic
+from skcp._margins.treatment import Method
 from skcp._measures import MeasureChoice, UKernelChoice
 from skcp.lrv._estimator import BandwidthChoice, KernelChoice
 
@@ -33,9 +34,15 @@ class CommonOptions:
         multiplier bootstrap.
     refine : bool, default=True
         False puts each change at the peak of the process, which is pulled towards the middle.
-    aggregate : {"both", "max", "mean"}, default="both"
+    aggregate : {"both", "all", "max", "mean", "sum"}, default="both"
         With more than two columns: test whether any pair changed ("max"), whether dependence
-        rose or fell across the board ("mean"), or both, at half the level each.
+        rose or fell across the board ("mean"), or whether many pairs each moved a little, either
+        way ("sum"). "both" makes the first two tests and "all" the three, at one joint level.
+        From about ten columns, "all" is the better choice.
+    margins : {"auto", "raw", "detrend", "innovations"}, default="auto"
+        What is tested: each column as given, less its moving level, or the part of it that its
+        own past does not predict. "auto" takes the first of these that keeps the rate of false
+        alarms, and warns if that is not the first.
     lag : int, default=0
         Pair column i at time t with each later column j at ``t - lag``, or a single column with
         its own past.
@@ -59,6 +66,7 @@ class CommonOptions:
     calibration: Calibration = "corrected"
     refine: bool = True
     aggregate: Aggregate = "both"
+    margins: Method = "auto"
     lag: int = 0
     nan_policy: Literal["raise", "omit"] = "raise"
     n_resamples: int = 999
@@ -73,8 +81,9 @@ class FunctionArguments(CommonOptions):
     X : table of shape (n, n_series)
         A row for each time and a column for each series.
     measure : str or callable, default="kendall"
-        "kendall", "pearson", "spearman", "spearman-global", "spatial-kendall", a symmetric
-        function of two rows, or a measure of single columns: "gini", "variance" or "mean".
+        "kendall", "pearson", "spearman", "spearman-global", "lower-tail", "upper-tail",
+        "spatial-kendall", a symmetric function of two rows, or a measure of single columns:
+        "gini", "variance" or "mean".
     """
 
     X: Any
@@ -108,6 +117,20 @@ class SpearmanOptions(DetectorOptions):
     """
 
     ranks: Literal["local", "global"] = "local"
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class TailOptions(DetectorOptions):
+    """
+    tail : {"lower", "upper"}, default="lower"
+        Whether the extreme rows are the lowest, such as losses, or the highest.
+    quantile : float, default=0.1
+        The share of rows that count as extreme, at most 0.5. Whatever `min_segment_length` says,
+        a segment holds at least five of them: ``5 / quantile`` rows.
+    """
+
+    tail: Literal["lower", "upper"] = "lower"
+    quantile: float = 0.1
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -1,11 +1,12 @@
 """The result of one test."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from skcp._analysis.margins import margins_table, unchecked
 from skcp._arrays import Floats
 from skcp._storage import PlainPickle
 
@@ -46,6 +47,9 @@ class ChangeTestResult(PlainPickle):
     process : ndarray of shape (n,)
         The studentised CUSUM process. Entry ``k - 1`` belongs to the split after ``k`` rows, and
         is 0 where trimmed.
+    margins : DataFrame
+        A row for each column of X: what was `found` in it, and its `treatment`. The estimates
+        are those of the columns as treated.
     """
 
     statistic: float
@@ -62,10 +66,18 @@ class ChangeTestResult(PlainPickle):
     pair: tuple[Hashable, ...] | None
     process: Floats = field(repr=False)
     _times: pd.Index | None = field(repr=False)
+    _margins: Sequence[tuple[Hashable, str, str]] = field(default=(), repr=False)
 
     @property
     def time(self) -> Any:
         return None if self._times is None else self._times[self.change_point]
+
+    @property
+    def margins(self) -> pd.DataFrame:
+        return margins_table(self._margins)
+
+    def _migrate(self, format_version: int) -> None:
+        vars(self)["_margins"] = unchecked(dict.fromkeys(self.pair or ()))
 
     def plot(self) -> "Figure":
         """Draw the process, its threshold and the change. Needs the extra ``plot``."""

@@ -18,6 +18,7 @@ CLASSES = [
     skcp.KendallChangePointDetector,
     skcp.PearsonChangePointDetector,
     skcp.SpearmanChangePointDetector,
+    skcp.TailChangePointDetector,
     skcp.UStatisticChangePointDetector,
 ]
 
@@ -31,6 +32,7 @@ DETECTORS = {
     "pearson": skcp.PearsonChangePointDetector,
     "spearman": skcp.SpearmanChangePointDetector,
     "spearman-global": partial(skcp.SpearmanChangePointDetector, ranks="global"),
+    "lower-tail": skcp.TailChangePointDetector,
     **{
         name: partial(skcp.UStatisticChangePointDetector, u_kernel=name)
         for name in ("gini", "variance", "mean", "spatial-kendall")

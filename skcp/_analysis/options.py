@@ -1,18 +1,21 @@
 """Check the options, and turn them into what the lower layers take."""
 
 from dataclasses import dataclass, fields
+from numbers import Real
 from typing import Any, Literal, Self, get_args, get_origin
 
 import numpy as np
 
 from skcp import _checks as checks
-from skcp._inference.settings import Settings
+from skcp._inference.settings import Settings, Variance
+from skcp._margins.memory import VarianceUnderMemory
 from skcp._options import CommonOptions, DetectorOptions, Feature
 from skcp._parallel import Workers
 from skcp.lrv._estimator import VarianceEstimator
 
 FEATURES = get_args(Feature)
 AUTO_SEGMENT_LENGTH = 20
+INDEPENDENT_ROWS_PER_INTERVAL = 24
 _COMMON = [field.name for field in fields(CommonOptions)]
 _CHOICES = {
     f.name: get_args(f.type) for f in fields(DetectorOptions) if get_origin(f.type) is Literal
@@ -57,23 +60,36 @@ class Options(DetectorOptions):
     def rows_needed(self) -> int:
         return 0 if self.min_segment_length == "auto" else 2 * int(self.min_segment_length)
 
-    def settings(self, n_rows: int) -> Settings:
+    def settings(
+        self, n_rows: int, min_rows: int = 0, inflation: float = 1.0, span: int = 0
+    ) -> Settings:
+        """`min_rows` is the measure's; for the columns' memory, see `pair_memories`."""
         if n_rows < self.rows_needed:
             raise ValueError(
                 f"min_segment_length={self.min_segment_length} needs at least {self.rows_needed} "
                 f"rows, but X has {n_rows} usable ones. Pass at most {n_rows // 2}, or 'auto'."
             )
         trim = self.rows_needed // 2 or min(AUTO_SEGMENT_LENGTH, max(2, n_rows // 5))
+        if isinstance(self.bandwidth, Real) and self.bandwidth >= n_rows:
+            checks.warn(
+                f"bandwidth={self.bandwidth} is as long as the {n_rows} usable rows. The variance "
+                "then tends to 0, and the p-value means nothing. Pass 'auto', or a number under "
+                f"{max(2, n_rows // 4)}."
+            )
+        variance: Variance = self._variance
+        if inflation > 1 and isinstance(self.bandwidth, str) and self.bandwidth == "auto":
+            variance = VarianceUnderMemory(self._variance, inflation, span)
         return Settings(
             self.alpha,
-            trim,
+            max(trim, min(min_rows, n_rows) // 2),
             self.statistic,
-            self._variance,
+            variance,
             self.calibration,
             self.refine,
             self.aggregate,
             self.n_resamples,
             self._seed or 0,
+            int(INDEPENDENT_ROWS_PER_INTERVAL * inflation),
         )
 
 

@@ -1,23 +1,24 @@
 """Run a search on a table, and lay out what it found."""
 
-from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from skcp._analysis.limits import check_job
+from skcp._analysis.margins import Margins
 from skcp._analysis.options import Options
-from skcp._analysis.series import select_series
+from skcp._analysis.study import set_up
 from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats, Ints
 from skcp._inference.criterion import penalised_fit
 from skcp._inference.cusum import zero_if_constant
-from skcp._inference.level_shifts import shifted_columns
 from skcp._input.table import Table
 from skcp._measures.base import Measure
 from skcp._measures.moments import MEAN
 from skcp._measures.sample import POOLED
+from skcp._measures.tails import rescaling_note
 from skcp._search.changes import find_changes
 
 
@@ -25,10 +26,13 @@ class Segmentation:
     """The search runs at once; each table is made when it is first asked for."""
 
     def __init__(self, table: Table, measure: Measure, options: Options) -> None:
-        self._series = select_series(table, measure, options.lag, options.nan_policy)
+        check_job(measure, table.values.shape, options, is_search=True)
+        self.study = study = set_up(table, measure, options)
+        study.warn(options)
+        self._series, self._settings = study.series, study.settings
         sample, self._rows = self._series.sample, self._series.rows
-        self._settings = options.settings(sample.n_rows)
         self.test, whole = run_whole_test(self._series, self._settings, options.workers)
+        self.test["_margins"] = study.margins.records()
         self.pvalue, self._findings = find_changes(
             sample,
             whole,
@@ -108,13 +112,13 @@ class Segmentation:
         return len(self._series.sample.components)
 
     @property
-    def level_shifts(self) -> list[list[Hashable]]:
-        """For each change, the columns whose level moves there too."""
-        if self._series.sample.measure is MEAN or not self._findings:
-            return [[] for _ in self._findings]
-        names = self._series.names
-        shifted = shifted_columns(self._series.columns, self._edges)
-        return [list(dict.fromkeys(names[i] for i in np.flatnonzero(row))) for row in shifted]
+    def notes(self) -> list[str]:
+        margins, measure = self.study.margins, self._series.sample.measure
+        if margins.method is None and self._findings and measure is not MEAN:
+            # A moving level is left in for these measures, but may explain what they found.
+            margins = Margins.of(margins.table, "raw").level_shifts()
+        rescaled = [rescaling_note(list(margins.rescaled))] if margins.rescaled else []
+        return margins.notes() + rescaled + self.study.doubts
 
     def _times(self, rows: Any) -> pd.Series:
         return pd.Series(self._rows.times(rows))
@@ -126,7 +130,8 @@ class Segmentation:
         if key not in self._estimates:
             start, length = self._edges[segment], self._edges[segment + 1] - self._edges[segment]
             sweep = sample.sweep_one(np.array([start]), length, component)
-            variance = self._settings.variance(sweep.influence)[0][0] if length > 2 else np.nan
+            is_known = length > 2 and sample.n_rows >= sample.measure.min_rows
+            variance = self._settings.variance(sweep.influence)[0][0] if is_known else np.nan
             estimate = zero_if_constant(sweep.prefix[0, -1], length)
             self._estimates[key] = float(estimate), float(np.sqrt(variance / length))
         return self._estimates[key]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skcp._analysis.limits import check_width
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import listed, warn
 from skcp._input.diagnostics import warn_if_slow
@@ -44,6 +45,7 @@ def select_series(
     """A `nan_policy` of None raises, for callers that have no such option to point to."""
     check_rows(table)
     _check_columns(table.values.shape[1], measure, lag)
+    check_width(measure, *table.values.shape)
     columns, names = table.in_time_order(table.values).T, table.names
     kept = None
     if not table.is_complete:

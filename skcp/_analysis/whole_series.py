@@ -8,7 +8,7 @@ from skcp._analysis.series import Series
 from skcp._inference.cusum import before_and_after, zero_if_constant
 from skcp._inference.evidence import examine
 from skcp._inference.settings import Settings
-from skcp._input.diagnostics import warn_if_short, warn_if_wandering
+from skcp._measures.estimates import exact_sides
 from skcp._measures.sample import POOLED
 from skcp._parallel import Workers
 from skcp._search.findings import Finding, to_findings
@@ -18,12 +18,12 @@ def run_whole_test(
     series: Series, settings: Settings, workers: Workers
 ) -> tuple[dict[str, Any], Finding]:
     """Return the fields of a `ChangeTestResult`, and the same test as a search takes it."""
-    warn_if_short(series.sample.n_rows, len(series.names))
-    warn_if_wandering(series.columns, series.names)
     starts, n = np.array([0]), series.sample.n_rows
     evidence = examine(series.sample, starts, n, settings, workers)
     (found,), lead = to_findings(evidence, starts, settings), evidence.lead
     before, after = before_and_after(lead, np.array([found.position]))
+    if series.sample.measure.exact:
+        before, after = exact_sides(series.sample, evidence.source, np.array([found.position]))
     low, position, high = series.rows.positions([found.low, found.position, found.high]).tolist()
     variance, source = float(lead.variance[0]), int(evidence.source[0])
 

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from skcp._analysis.limits import check_job
 from skcp._analysis.options import Options
 from skcp._analysis.series import select_series
+from skcp._analysis.study import set_up
 from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats
 from skcp._input.table import read_table
@@ -36,9 +38,12 @@ def change_test(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> C
     (True, 300, 0.5)
     """
     checked = Options.for_one_test("change_test", options)
-    series = select_series(read_table(X), find_measure(measure), checked.lag, checked.nan_policy)
-    settings = checked.settings(series.sample.n_rows)
-    return ChangeTestResult(**run_whole_test(series, settings, checked.workers)[0])
+    table, chosen = read_table(X), find_measure(measure)
+    check_job(chosen, table.values.shape, checked, is_search=False)
+    study = set_up(table, chosen, checked)
+    study.warn(checked)
+    fields, _ = run_whole_test(study.series, study.settings, checked.workers)
+    return ChangeTestResult(**fields, _margins=study.margins.records())
 
 
 def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:
@@ -61,6 +66,7 @@ def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:
     >>> expanding([[1, 1], [2, 3], [3, 2], [4, 4]]).round(2).tolist()
     [nan, 1.0, 0.33, 0.67]
     """
-    series = select_series(read_table(X), find_measure(measure))
+    chosen = find_measure(measure)
+    series = select_series(read_table(X), chosen.exact or chosen)
     sweep = series.sample.sweep_one(np.array([0]), series.sample.n_rows, POOLED)
     return series.rows.spread(sweep.prefix[0], np.nan)

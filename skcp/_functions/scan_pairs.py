@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
+from skcp._analysis.limits import check_job
 from skcp._analysis.options import Options
-from skcp._arrays import Array, Floats, Ints, Mask
-from skcp._input.diagnostics import warn_if_short, warn_if_slow, warn_if_wandering
-from skcp._input.refusals import MIN_ROWS, check_rows, refuse_partial_rows
+from skcp._analysis.scan import scan_table
+from skcp._analysis.study import treat_margins, warn_about_margins
+from skcp._arrays import Array, Ints
+from skcp._input.diagnostics import warn_if_short, warn_if_slow
+from skcp._input.refusals import check_rows, refuse_partial_rows
 from skcp._input.rows import RowMap
 from skcp._input.table import Table, read_table
 from skcp._measures import MeasureChoice, find_measure
 from skcp._measures.base import Measure
 from skcp._options import FunctionArguments
-from skcp._search.pair_scan import ScanPlan, scan
 from skcp._signatures import takes
 
 
@@ -44,37 +46,31 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     """
     checked = Options.for_one_test("scan_pairs", options)
     chosen, table = find_measure(measure), read_table(X)
-    columns = table.in_time_order(table.values).T
-    present = ~np.isnan(columns)
+    _check(table, chosen, checked)
+    check_job(chosen, table.values.shape, checked, is_search=False)
+    margins = treat_margins(table, chosen, checked)
+    columns = table.in_time_order(margins.table.values).T
+    n_rows = int((~np.isnan(columns)).any(axis=0).sum())
+    checked.settings(n_rows)  # a length that no pair can meet is the caller's error
+    warn_if_short(n_rows, len(columns))
+    warn_about_margins(margins, checked)
+    if chosen.quadratic:
+        warn_if_slow(chosen.title, n_rows, len(columns) * (len(columns) - 1) // 2)
     pairs = np.column_stack(np.triu_indices(len(columns), 1)).astype(np.int64)
-    _check(table, columns, present, chosen, checked)
-
-    needed, is_bootstrap = max(MIN_ROWS, checked.rows_needed), checked.calibration == "multiplier"
-    plan = ScanPlan(checked.settings, needed, checked.lag, is_bootstrap)
-    return _lay_out(table, pairs, scan(chosen, columns, pairs, plan, checked.workers))
+    return _lay_out(table, pairs, scan_table(margins, chosen, pairs, checked))
 
 
-def _check(
-    table: Table, columns: Floats, present: Mask, measure: Measure, options: Options
-) -> None:
+def _check(table: Table, measure: Measure, options: Options) -> None:
     if measure.reads == "columns":
         raise ValueError(
             f"scan_pairs needs a measure of two columns, and {measure.title} is one of a single "
             "column. Pass another measure, or use change_test."
         )
-    if len(columns) < 2:
+    if len(table.names) < 2:
         raise ValueError("X has one column, so there is no pair to scan. Pass two or more.")
     check_rows(table)
     if options.nan_policy == "raise":
         refuse_partial_rows(table, options.nan_policy)
-    n_rows = int(present.any(axis=0).sum())
-    options.settings(n_rows)  # a length that no pair can meet is the caller's error
-    warn_if_short(n_rows, len(columns))
-    warn_if_wandering(
-        [values[has] for values, has in zip(columns, present, strict=True)], table.names
-    )
-    if measure.quadratic:
-        warn_if_slow(measure.title, n_rows, len(columns) * (len(columns) - 1) // 2)
 
 
 def _lay_out(table: Table, pairs: Ints, results: Array) -> pd.DataFrame:

@@ -13,11 +13,15 @@ from skcp._measures.moments import MEAN, VARIANCE
 from skcp._measures.pearson import PEARSON
 from skcp._measures.spatial_kendall import SPATIAL_KENDALL
 from skcp._measures.spearman import SPEARMAN, SPEARMAN_GLOBAL
+from skcp._measures.tails import tail_measure
 
 UKernelChoice = (
     Literal["gini", "variance", "mean", "spatial-kendall"] | Callable[[Floats, Floats], float]
 )
-MeasureChoice = Literal["kendall", "pearson", "spearman", "spearman-global"] | UKernelChoice
+MeasureChoice = (
+    Literal["kendall", "pearson", "spearman", "spearman-global", "lower-tail", "upper-tail"]
+    | UKernelChoice
+)
 
 U_KERNELS = {"gini": GINI, "variance": VARIANCE, "mean": MEAN, "spatial-kendall": SPATIAL_KENDALL}
 MEASURES = {
@@ -25,6 +29,8 @@ MEASURES = {
     "pearson": PEARSON,
     "spearman": SPEARMAN,
     "spearman-global": SPEARMAN_GLOBAL,
+    "lower-tail": tail_measure("lower"),
+    "upper-tail": tail_measure("upper"),
     **U_KERNELS,
 }
 

@@ -8,7 +8,8 @@ from skcp._measures.base import Measure
 from skcp._measures.kendall import KENDALL
 from skcp._measures.pearson import PEARSON
 from skcp._measures.spearman import SPEARMAN, SPEARMAN_GLOBAL
-from skcp._options import SpearmanOptions, UStatisticOptions
+from skcp._measures.tails import tail_measure
+from skcp._options import SpearmanOptions, TailOptions, UStatisticOptions
 from skcp.detectors._base import Detector
 
 __all__ = [
@@ -82,8 +83,32 @@ class SpearmanChangePointDetector(SpearmanOptions, Detector):
     @classmethod
     def published(cls, **overrides: Any) -> Self:
         """Return the paper's improved Spearman test, or with ``ranks="global"`` its plain one."""
-        statistic = "prefix" if overrides.get("ranks") == "global" else "split"
-        return super().published(**{"lrv_kernel": "bartlett", "statistic": statistic} | overrides)
+        if overrides.get("ranks") == "global":
+            return super().published(**{"lrv_kernel": "bartlett"} | overrides)
+        # The paper ran npcp, which puts Bartlett's weights on multipliers and not on lags. Their
+        # autocorrelation is close to Parzen's kernel at twice the bandwidth.
+        like_npcp = {"lrv_kernel": "parzen", "bandwidth": "twice-cube-root", "statistic": "split"}
+        return super().published(**like_npcp | overrides)
+
+
+class TailChangePointDetector(TailOptions, Detector):
+    """Find changes in how often time series are extreme together.
+
+    The estimate is the share of one series' most extreme rows that are among the other's too:
+    `quantile` for independent series, and 1 if they always crash together. A column whose
+    volatility moves is first divided by its trailing volatility.
+
+    Examples
+    --------
+    >>> from skcp import TailChangePointDetector
+    >>> from skcp.datasets import make_correlated_series
+    >>> X, _ = make_correlated_series([1000, 1000], [0.0, 0.9], random_state=0)
+    >>> TailChangePointDetector().fit(X).segments_["estimate"].round(1).tolist()
+    [0.1, 0.7]
+    """
+
+    def _measure(self) -> Measure:
+        return tail_measure(self.tail, self.quantile)
 
 
 class UStatisticChangePointDetector(UStatisticOptions, Detector):

@@ -5,13 +5,15 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skcp._analysis.margins import NOT_CHECKED, unchecked
 from skcp._analysis.options import Options, check_features
 from skcp._analysis.segmentation import Segmentation
-from skcp._analysis.series import select_series
+from skcp._analysis.study import set_up
 from skcp._arrays import Array, Floats, Ints
 from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns
 from skcp._input.labels import check_labels
@@ -43,6 +45,8 @@ _ATTRIBUTES = """
     segments_ : DataFrame
         A row for each segment: `start`, `stop`, `start_time`, `end_time`, `estimate` (the mean
         over pairs, if there are several) and `std_error`.
+    margins_ : DataFrame
+        A row for each column: what was `found` in it, and its `treatment`.
     test_ : ChangeTestResult
         The test on the whole series.
     statistic_ : float
@@ -51,6 +55,8 @@ _ATTRIBUTES = """
 
 
 class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
+    # With metadata routing on, a pipeline passes sample_weight=None, and some step must know it.
+    __metadata_request__score: ClassVar[dict[str, Any]] = {"sample_weight": None}
     _PUBLISHED: ClassVar[dict[str, Any]] = {
         "max_change_points": 1,
         "min_segment_length": 1,
@@ -58,6 +64,7 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
         "bandwidth": "cube-root",
         "calibration": "asymptotic",
         "refine": False,
+        "margins": "raw",
     }
 
     def __init_subclass__(cls, **keywords: Any) -> None:
@@ -120,6 +127,10 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
         OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # for its checks
         return np.array(check_features(self.features), dtype=object)
 
+    @property
+    def margins_(self) -> pd.DataFrame:
+        return self.test_.margins
+
     def summary(self) -> str:
         """Return a short report on the fitted data."""
         check_is_fitted(self)
@@ -135,11 +146,15 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
 
         table = read_and_compare(self, X)
         test, changes, segments = self.test_, self.changes_, self.segments_
-        if table.checksum() != self._context["checksum"]:
+        is_fitted_table = table.checksum() == self._context["checksum"]
+        if not is_fitted_table:
             found = self._segment(table)
             test, changes, segments = ChangeTestResult(**found.test), found.changes, found.segments
         options = self._options()
-        series = select_series(table, self._measure(), options.lag, options.nan_policy)
+        if is_fitted_table and (self.margins_["found"] == NOT_CHECKED).all():
+            options.margins = "raw"  # a pickle of format 1 was fitted like that
+        study = set_up(table, self._measure(), options)
+        table, series = study.margins.table, study.series
         return draw_segmentation(table, series, changes, segments, test.process, test.threshold)
 
     def _options(self) -> Options:
@@ -158,22 +173,26 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
         self.change_points_, self.labels_ = found.change_points, found.labels
         self.pvalue_, self.test_ = found.pvalue, ChangeTestResult(**found.test)
         self.statistic_ = self.test_.statistic
-        self._context = {
+        self._context: dict[str, Any] = {
             "measure": measure.title,
             "alpha": options.alpha,
             "columns": table.names,
             "n_components": found.n_components,
             "segment_lengths": found.segment_lengths,
-            "level_shifts": found.level_shifts,
-            "notes": [],
+            "level_shifts": [[] for _ in found.change_points],
+            "notes": found.notes,
             "checksum": table.checksum(),
         }
         record_columns(self, table)
         return found
 
     def _migrate(self, format_version: int) -> None:
+        # The paper's test stays the paper's; any other detector gains the new default.
+        is_published = self.calibration == "asymptotic" and self.max_change_points == 1
+        self.margins = "raw" if is_published else "auto"
         if "_context" in vars(self):
             self._context["notes"] = []
+            vars(self.test_)["_margins"] = unchecked(self._context["columns"])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

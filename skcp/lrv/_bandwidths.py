@@ -26,6 +26,10 @@ def _cube_root(values: Floats, kernel: LagKernel) -> Floats:
     return np.full(len(values), float(cube_root_rule(values.shape[1])))
 
 
+def _twice_cube_root(values: Floats, kernel: LagKernel) -> Floats:
+    return 2 * _cube_root(values, kernel)
+
+
 def _auto(values: Floats, kernel: LagKernel) -> Floats:
     """Andrews' rule, made fit for a series that may hold the very change under test."""
     n = values.shape[1]
@@ -88,6 +92,7 @@ def _is_bandwidth(value: Any) -> bool:
 POLICIES: dict[str, Policy] = {
     "auto": _auto,
     "cube-root": _cube_root,
+    "twice-cube-root": _twice_cube_root,
     "andrews": _andrews,
     "newey-west": _newey_west,
 }

@@ -17,7 +17,9 @@ KernelChoice = (
     | Callable[[Any], Any]
 )
 BandwidthChoice = (
-    Literal["auto", "cube-root", "andrews", "newey-west"] | float | Callable[[Floats], float]
+    Literal["auto", "cube-root", "twice-cube-root", "andrews", "newey-west"]
+    | float
+    | Callable[[Floats], float]
 )
 
 # A sum this small against the plain variance is zero up to rounding.
@@ -73,8 +75,8 @@ def long_run_variance(
         ``"quartic"``, ``"bartlett"``, ``"parzen"``, ``"quadratic-spectral"``,
         ``"tukey-hanning"``, ``"flat-top"``, or a function of lag / bandwidth.
     bandwidth : str, float or callable, default="auto"
-        ``"auto"``, ``"cube-root"``, ``"andrews"``, ``"newey-west"``, a number, or a function of
-        the centred series.
+        ``"auto"``, ``"cube-root"``, ``"twice-cube-root"``, ``"andrews"``, ``"newey-west"``, a
+        number, or a function of the centred series.
 
     Returns
     -------

@@ -20,6 +20,11 @@ from tests.helpers import REFERENCE, market_file, series
 PEERS = json.loads((REFERENCE / "peers.json").read_text())["series"]
 
 
+def parzen_at_twice(x):
+    x = np.abs(x) / 2
+    return np.where(x <= 0.5, 1 - 6 * x**2 * (1 - x), 2 * np.maximum(1 - x, 0) ** 3)
+
+
 def assert_matches(detector, X, sweep, statistic, kernel):
     path, variance, pvalue = naive.published(*sweep, statistic, kernel)
     result = detector.fit(X).test_
@@ -43,7 +48,7 @@ def test_the_other_three_tests():
     sweep = *naive.running(naive.pearson, X), naive.pearson_influence(X)
     assert_matches(PearsonChangePointDetector.published(), X, sweep, "prefix", naive.bartlett)
     sweep = *naive.running(naive.spearman, X), naive.spearman_influence(X)
-    assert_matches(SpearmanChangePointDetector.published(), X, sweep, "split", naive.bartlett)
+    assert_matches(SpearmanChangePointDetector.published(), X, sweep, "split", parzen_at_twice)
     products = 12 * (rankdata(X, axis=0) / len(X)).prod(axis=1)
     sweep = *naive.running(np.mean, products), products
     plain = SpearmanChangePointDetector.published(ranks="global")

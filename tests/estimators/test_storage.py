@@ -102,7 +102,7 @@ def through_pickle(value):
         pd.RangeIndex(300),
         pd.RangeIndex(1000, 1300),
         pd.Index([f"row {i}" for i in range(300)]),
-        pd.MultiIndex.from_product([range(30), range(10)]),
+        pd.MultiIndex.from_arrays([[0] * 150 + [1] * 150, range(300)]),
     ],
     ids=lambda index: str(index.dtype),
 )

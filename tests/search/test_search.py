@@ -6,6 +6,7 @@ from skcp import KendallChangePointDetector as Detector
 from skcp import UStatisticChangePointDetector, change_test
 from skcp._search.seeded import layers
 from skcp.datasets import load_exchange_rates
+from skcp.exceptions import NonStationaryWarning
 from skcp.preprocessing import LogReturns
 from tests.helpers import dated, series
 
@@ -116,7 +117,9 @@ def test_summary_notes_a_level_shift_and_only_that():
     X = dated(series([300, 300], [0.8, -0.2], df=3))
     assert "level" not in Detector().fit(X).summary()
     X.iloc[300:, 1] += 1
-    assert "the level of column 'b' shifts at" in Detector().fit(X).summary()
+    with pytest.warns(NonStationaryWarning):
+        detector = Detector().fit(X)
+    assert "level of column 'b' shifts at row 30" in detector.summary()
 
 
 def test_finds_the_swiss_floor():
