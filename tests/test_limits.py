@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+import skcp
+from skcp._analysis import limits
+from skcp._measures import MEASURES
+
+CALLS = [skcp.change_test, skcp.scan_pairs, skcp.KendallChangePointDetector().fit]
+
+
+def noise(*shape):
+    return np.random.default_rng(0).standard_normal(shape)
+
+
+@pytest.mark.parametrize("call", [*CALLS, skcp.expanding, skcp.ChangeMonitor().fit])
+def test_too_wide_a_table_is_refused(call):
+    with pytest.raises(ValueError, match=r"10,001 columns.*limit is 10,000.*X\.T"):
+        call(noise(50, 10_001))
+
+
+def test_a_measure_of_single_columns_has_no_limit():
+    limits.check_width(MEASURES["mean"], 50, 10**6)
+    with pytest.raises(ValueError, match="limit"):
+        limits.check_width(MEASURES["spatial-kendall"], 50, 10**6)
+
+
+def test_too_many_resamples_are_refused():
+    with pytest.raises(ValueError, match="limit of 1,000,000"):
+        skcp.change_test(noise(100, 2), calibration="multiplier", n_resamples=10**9)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("call", CALLS)
+def test_a_long_job_says_so_before_it_starts(call):
+    with pytest.raises(UserWarning, match=r"250 rows by 5,000 columns.*minute.*progress=True"):
+        call(noise(250, 5000))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_long_bootstrap_says_so_and_progress_silences_it(monkeypatch):
+    with pytest.raises(UserWarning, match="1,000,000 resamples"):
+        skcp.change_test(noise(5000, 10), calibration="multiplier", n_resamples=10**6)
+    monkeypatch.setattr(limits, "NOTICE_SECONDS", 0)
+    assert skcp.change_test(noise(100, 2), progress=True).pvalue > 0
