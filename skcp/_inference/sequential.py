@@ -7,20 +7,28 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, stdtrit
+from scipy.stats import rankdata
 
-from skcp._arrays import Floats
+from skcp._arrays import Floats, Ints
+from skcp._measures.base import Measure
 from skcp._measures.sample import Sample
-from skcp.lrv._estimator import VarianceEstimator
+from skcp.lrv._estimator import VarianceEstimator, long_run_variance
 
 # Between 0, which is slow to see an early change, and 1/2, where the limit ceases to exist.
 GAMMA = 0.25
+# A margin has moved if the mean rank, from 0 to 1, has moved by this many standard errors, and by
+# as much as a shift of a quarter of a standard deviation or a spread twice as large make it.
+MOVE_Z, LEVEL_MOVE, SPREAD_MOVE = 3.3, 0.07, 0.2
+# In standard errors: a change this large in the measure itself is not the work of a margin.
+CONFIRMING_Z = 4.0
+# The usual bandwidth trades bias for noise, but only the noise is allowed for in a threshold.
+_USUAL = VarianceEstimator.of()
+WIDE_BANDWIDTH = replace(_USUAL, policy=lambda values, kernel: 2 * _USUAL.policy(values, kernel))
 
 
 def learn_history(sample: Sample, alpha: float) -> tuple[Floats, float]:
     """Return the long-run standard deviation of each component's scores, and the threshold."""
-    # The usual bandwidth trades bias for noise, but only the noise is allowed for below.
-    usual, n = VarianceEstimator.of(), sample.n_rows
-    estimator = replace(usual, policy=lambda values, kernel: 2 * usual.policy(values, kernel))
+    estimator, n = WIDE_BANDWIDTH, sample.n_rows
     sweeps = (sample.sweep(np.array([0]), n, chunk) for chunk in sample.chunks(n))
     variances, bandwidths = np.hstack([estimator(sweep.influence) for sweep in sweeps])
     threshold = critical_value(alpha / len(variances))
@@ -42,6 +50,48 @@ def estimate_change(counts: Floats, sums: Floats) -> int:
     """Return the row from which on the scores stand out most; both arrays start with a 0."""
     z = np.abs(sums[-1] - sums[:-1]) / np.sqrt(counts[-1] - counts[:-1])
     return int(np.where(np.diff(counts) > 0, z, -1).argmax())
+
+
+def estimates_on(measure: Measure, columns: Floats, components: Ints | None = None) -> Floats:
+    """Return the measure on these (column, row) values, for each component."""
+    sample, n = Sample.of(measure, np.ascontiguousarray(columns), components), columns.shape[1]
+    sweeps = (sample.sweep(np.array([0]), n, chunk) for chunk in sample.chunks(n))
+    return np.concatenate([sweep.prefix[:, -1].copy() for sweep in sweeps])
+
+
+def is_confirmed(measure: Measure, history: Floats, since: Floats, deviation: float) -> bool:
+    """Tell whether a pair's own estimate, which no level or scale affects, has clearly changed."""
+    if measure.reads != "pairs" or len(since) < 8:
+        return False
+    before, after = (estimates_on(measure, rows.T)[0] for rows in (history, since))
+    return abs(after - before) > CONFIRMING_Z * deviation * np.sqrt(
+        1 / len(history) + 1 / len(since)
+    )
+
+
+def margin_moves(history: Floats, latest: Floats) -> list[str]:
+    """Return which of a column's "level" and "spread" have clearly left the history's."""
+    deviations = np.abs(history - np.median(history))
+    moves = []
+    for length in sorted({min(2**power, len(latest)) for power in range(3, 10)}):
+        new = latest[-length:]
+        if _ranks_differ(history, new, LEVEL_MOVE):
+            moves.append("level")
+        if _ranks_differ(deviations, np.abs(new - np.median(new)), SPREAD_MOVE):
+            moves.append("spread")
+    return sorted(set(moves))
+
+
+def _ranks_differ(old: Floats, new: Floats, least: float) -> bool:
+    """Wilcoxon's test, with a least size and with the long-run variance of the old values."""
+    ranks = rankdata(np.append(old, new)) / (len(old) + len(new))
+    centred = ranks - ranks[: len(old)].mean()
+    move = abs(centred[len(old) :].mean())
+    variance = max(long_run_variance(ranks[: len(old)]), ranks.var())
+    # Volatility comes in bursts, and one like those in the history is no news.
+    length, sums = min(len(new), len(old)), np.append(0, centred[: len(old)].cumsum())
+    least = max(least, np.abs(sums[length:] - sums[:-length]).max() / length)
+    return bool(move > least and move**2 > MOVE_Z**2 * variance * (1 / len(old) + 1 / len(new)))
 
 
 @lru_cache
