@@ -1,7 +1,7 @@
 """Rows that arrive after a history, one at a time or many."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,36 +10,58 @@ from skcp._arrays import Floats
 from skcp._checks import listed
 from skcp._input.containers import is_named_row, is_polars
 from skcp._input.refusals import refuse_partial_rows
-from skcp._input.table import format_time, read_table
+from skcp._input.table import Table, format_time, read_table
 
 # The labels of one update, or its number of rows if it had none.
 TimeBlock: TypeAlias = pd.Index | int
 
 
-def read_update(
-    rows: Any, names: list[Hashable], text_format: str | None, last_time: pd.Index | None
-) -> tuple[Floats, pd.Index | None, bool]:
-    """Return the values and labels in time order, and whether the labels are times.
+class Update(NamedTuple):
+    """New rows in time order, with their columns in the order of the earlier ones."""
 
-    `last_time` holds the latest time so far, if there is one.
-    """
-    table = read_table(_as_rows(rows, len(names)), text_format)
+    values: Floats
+    labels: pd.Index | None
+    last_time: pd.Index | None  # holds the latest time so far, if there is one
+
+
+def read_rows(rows: Any, n_series: int, text_format: str | None) -> Table:
+    return read_table(_as_rows(rows, n_series), text_format)
+
+
+def read_first_rows(rows: Any, min_series_length: int) -> Table:
+    """With no columns to go by, a flat sequence is one row, unless it is long or has times."""
+    is_flat = isinstance(rows, list | tuple | np.ndarray | pd.Series) and not is_named_row(rows)
+    is_series = is_flat and len(rows) >= min_series_length
+    if isinstance(rows, pd.Series):
+        is_series |= isinstance(rows.index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
+    return read_rows(rows, 1 if is_series else 2, None)
+
+
+def open_with(table: Table) -> Update:
+    """Take a table as the start of a stream."""
+    if not table.is_complete:
+        refuse_partial_rows(table, None)
+    values, labels = table.in_time_order(table.values), table.clock.times
+    if labels is None:
+        return Update(values, None, None)
+    labels, last = table.in_time_order(labels), np.flatnonzero(~np.isnan(values[:, 0]))[-1:]
+    return Update(values, labels, labels[last] if table.clock.is_time and len(last) else None)
+
+
+def follow_on(table: Table, names: list[Hashable], last_time: pd.Index | None) -> Update:
+    """Check that the table goes on from earlier rows, which had these series and ended then."""
     if len(table.names) != len(names):
         raise ValueError(
             f"The new rows have {len(table.names)} series, but the history had {len(names)}: "
             f"{listed(names)}. Pass one value for each, and no others."
         )
-    if not table.is_complete:
-        refuse_partial_rows(table, None)
-    values, times = table.in_time_order(table.values), table.clock.times
+    values, labels, latest = open_with(table)
     if table.names != names and _are_named(names) and _are_named(table.given_labels):
         values = values[:, _match_columns(table.names, names)]
-    if times is not None:
-        times = table.in_time_order(times)
-        if table.clock.is_time:
-            dated = times[~np.isnan(values[:, 0])]
-            _check_order(dated if last_time is None else _join([last_time, dated]))
-    return values, times, table.clock.is_time
+    if labels is not None and latest is not None:
+        dated = labels[~np.isnan(values[:, 0])]
+        _check_order(dated if last_time is None else join_labels([last_time, dated]))
+    return Update(values, labels, last_time if latest is None else latest)
 
 
 def _as_rows(rows: Any, n_series: int) -> Any:
@@ -53,7 +75,9 @@ def _as_rows(rows: Any, n_series: int) -> Any:
         return rows.to_frame().T if is_one_row else rows
     if np.isscalar(rows):
         return [[rows]]
-    if isinstance(rows, list | tuple | np.ndarray) or (is_polars(rows) and len(rows.shape) == 1):
+    if isinstance(rows, list | tuple | np.ndarray) or (
+        is_polars(rows) and len(getattr(rows, "shape", ())) == 1
+    ):
         if len(rows) == 0:
             return np.empty((0, n_series))
         if n_series > 1 and np.ndim(rows[0]) == 0 and not isinstance(rows[0], Mapping):
@@ -79,8 +103,14 @@ def join_blocks(blocks: list[TimeBlock]) -> pd.Index | None:
     given = [block for block in blocks if not isinstance(block, int)]
     if not given:
         return None
-    gap = given[0][:0].insert(0, None)
-    return _join([gap.repeat(block) if isinstance(block, int) else block for block in blocks])
+    # Whole numbers stay whole beside a gap.
+    gap = (pd.Index([], object) if given[0].dtype.kind in "iu" else given[0][:0]).insert(0, None)
+    return join_labels([gap.repeat(block) if isinstance(block, int) else block for block in blocks])
+
+
+def merge_blocks(blocks: list[TimeBlock]) -> TimeBlock:
+    labels = join_blocks(blocks)
+    return sum(blocks) if labels is None else labels
 
 
 def time_at(blocks: list[TimeBlock], row: int | None) -> Any:
@@ -94,7 +124,7 @@ def time_at(blocks: list[TimeBlock], row: int | None) -> Any:
     return None if isinstance(block, int) or pd.isna(block[row]) is True else block[row]
 
 
-def _join(parts: list[pd.Index]) -> pd.Index:
+def join_labels(parts: list[pd.Index]) -> pd.Index:
     zone = getattr(parts[0], "tz", None)
     if zone is not None:
         parts = [part.tz_convert(zone) if getattr(part, "tz", None) else part for part in parts]

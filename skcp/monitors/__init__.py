@@ -1,40 +1,36 @@
-"""Watch a live series for a change from a stable history."""
+"""Watch live series: against one stable history, or regime after regime."""
 
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
+import pandas as pd
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._analysis.options import Options
-from skcp._analysis.series import Series, select_series
-from skcp._analysis.whole_series import run_whole_test
-from skcp._arrays import Floats, Mask
-from skcp._checks import check_choice, listed, warn
-from skcp._inference.sequential import estimate_change, learn_history, monitoring_statistics
-from skcp._input.diagnostics import plausible_range, warn_if_far_out
-from skcp._input.fitted_columns import read_for_fit, record_columns
-from skcp._input.stream import TimeBlock, join_blocks, read_update, time_at
-from skcp._input.table import format_time
-from skcp._measures import MEASURES
-from skcp._search.changes import find_changes
-from skcp._storage import PlainPickle
+from skcp._arrays import Array, Floats, Ints
+from skcp._inference.sequential import monitoring_statistics
+from skcp._input.fitted_columns import read_and_compare, read_for_fit
+from skcp._input.stream import join_blocks, read_first_rows, time_at
+from skcp._signatures import with_parameters
+from skcp.monitors._history import HistoryWatcher
+from skcp.monitors._online import RegimeWatcher
+from skcp.monitors._plan import OnlineOptions, Plan, check_features
+from skcp.monitors._tables import Replay, alarm_table, margin_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["ChangeMonitor"]
-
-_MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
-_DERIVED = ("_score", "_plausible")
+__all__ = ["ChangeMonitor", "OnlineChangeDetector"]
 
 
-class ChangeMonitor(PlainPickle, BaseEstimator):
+class ChangeMonitor(HistoryWatcher):
     """Raise an alarm when a measure departs from its value in a stable history.
 
     Each new row is scored by its influence on the history's estimate. The alarm rings when the
     sum of the scores crosses a boundary which, without a change, it ever crosses with
-    probability `alpha`, however long the monitor runs.
+    probability `alpha`, however long the monitor runs. It slows with age and stops at its first
+    alarm; `OnlineChangeDetector` does neither.
 
     Parameters
     ----------
@@ -74,35 +70,14 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         self.measure = measure
         self.alpha = alpha
 
-    def fit(self, history: Any, y: Any = None) -> Self:
-        """Learn a stable stretch, and forget any rows monitored so far. `y` is ignored."""
-        measure = MEASURES[check_choice("measure", self.measure, _MONITORED)]
-        options, table = Options(alpha=self.alpha), read_for_fit(history, y)
-        series = select_series(table, measure)
-        _warn_if_unstable(series, options)
-        deviations, threshold = learn_history(series.sample, options.alpha)
-        watched = _watched_components(series, deviations)
+    def fit(self, X: Any = None, y: Any = None, *, history: Any = None) -> Self:
+        """Learn a stable stretch, and forget any rows monitored so far.
 
-        self._fitted_measure, self._names = self.measure, table.names
-        self._history = table.in_time_order(table.values)
-        self._history = self._history[~np.isnan(self._history[:, 0])]  # a copy
-        self._components = np.flatnonzero(series.varying)[series.sample.components[watched]]
-        self._deviations, self.threshold_ = deviations[watched], threshold
-        self._text_format = table.clock.text_format
-        self._last_time = (
-            series.rows.times([len(self._history) - 1]) if table.clock.is_time else None
-        )
-
-        # A block for each update. A row of `_paths` holds the number of rows with values so far,
-        # then the sum of the scores of each component; a first block of zeros starts it off.
-        self._paths = [np.zeros((1, 1 + len(self._components)))]
-        self._times: list[TimeBlock] = []
-        self.statistic_, self.n_monitored_ = 0.0, 0
-        self.alarm_: int | None = None
-        self.change_point_: int | None = None
-        self.pair_: tuple[Any, ...] | None = None
-        self._derive_from_history()
-        record_columns(self, table)
+        The stretch may be passed as `X` or as `history`. `y` is ignored.
+        """
+        if (X is None) == (history is None):
+            raise ValueError("fit needs one stable stretch: pass it as X or as history, not None.")
+        self._learn(read_for_fit(history if X is None else X, y), self.measure, self.alpha)
         return self
 
     def update(self, rows: Any) -> Self:
@@ -111,26 +86,7 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
         Bad rows raise an error and leave the monitor as it was.
         """
         check_is_fitted(self)
-        values, times, are_times = read_update(
-            rows, self._names, self._text_format, self._last_time
-        )
-        if len(values) == 0:
-            return self
-        has_values = ~np.isnan(values[:, 0])
-        path = self._extend_path(values, has_values)
-        statistics = monitoring_statistics(path, len(self._history))
-        peaks = statistics.max(axis=1)
-        warn_if_far_out(values[has_values], self._plausible, self._names)
-
-        self._paths.append(path)
-        self._times.append(len(values) if times is None else times)
-        if are_times and times is not None and has_values.any():
-            self._last_time = times[has_values][-1:]
-        if self.alarm_ is None and (peaks > self.threshold_).any():
-            row = int(np.argmax(peaks > self.threshold_))
-            self._ring(self.n_monitored_ + row, int(statistics[row].argmax()))
-        self.statistic_ = float(peaks[-1])
-        self.n_monitored_ += len(values)
+        self._take(self._read(rows))
         return self
 
     @property
@@ -141,81 +97,124 @@ class ChangeMonitor(PlainPickle, BaseEstimator):
     def change_time_(self) -> Any:
         return time_at(self._times, self.change_point_)
 
-    def plot(self) -> "Figure":
-        """Draw the statistic so far, its threshold and any alarm. Needs the extra ``plot``."""
+    def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
+        """Draw the statistic so far, its threshold and any alarm. Needs the extra ``plot``.
+
+        Pass a `figure` or an `ax` to draw on your own.
+        """
         from skcp._plots.figures import draw_monitor  # matplotlib is optional
 
         check_is_fitted(self)
         statistics = monitoring_statistics(np.concatenate(self._paths)[1:], len(self._history))
         events = {"estimated change": self.change_point_, "alarm": self.alarm_}
-        return draw_monitor(
-            join_blocks(self._times), statistics.max(axis=1), self.threshold_, events
-        )
-
-    def _derive_from_history(self) -> None:
-        """Set the attributes that a pickle leaves out."""
-        measure = MEASURES[self._fitted_measure]
-        assert measure.influence_function is not None
-        self._score = measure.influence_function(self._history.T, self._components)
-        self._plausible = plausible_range(self._history)
-
-    def _extend_path(self, values: Floats, has_values: Mask) -> Floats:
-        steps, columns = np.zeros((len(values), 1 + len(self._components))), values[has_values].T
-        steps[:, 0] = has_values
-        with np.errstate(over="ignore", invalid="ignore"):
-            steps[has_values, 1:] = self._score(columns).T / self._deviations
-            steps[0] += self._paths[-1][-1]
-            path = steps.cumsum(axis=0)  # row by row, so the cuts of the stream do not matter
-        if not np.isfinite(path[-1]).all():
-            row = np.isfinite(path).all(axis=1).argmin()
-            raise ValueError(
-                f"Row {row} of the update, {values[row]}, is so far from the history that its "
-                "score overflows. Mend that row."
-            )
-        return path
-
-    def _ring(self, row: int, component: int) -> None:
-        path = np.concatenate(self._paths)[: row + 2]
-        self.alarm_, self.change_point_ = row, estimate_change(path[:, 0], path[:, 1 + component])
-        self.pair_ = tuple(self._names[i] for i in self._components[component])
-
-    def _stored_attributes(self) -> dict[str, Any]:
-        stored = {name: value for name, value in vars(self).items() if name not in _DERIVED}
-        if "_paths" in stored:
-            stored |= {"_paths": np.concatenate(self._paths), "_times": join_blocks(self._times)}
-        return stored
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        stored = vars(self)
-        if "_paths" in stored:
-            times = self.n_monitored_ if stored["_times"] is None else stored["_times"]
-            self._paths, self._times = [stored["_paths"]], [times]
-            self._derive_from_history()
+        peaks = statistics.max(axis=1)
+        return draw_monitor(join_blocks(self._times), peaks, self.threshold_, events, figure, ax)
 
 
-def _warn_if_unstable(series: Series, options: Options) -> None:
-    settings = options.settings(series.sample.n_rows)
-    _, whole = run_whole_test(series, settings, options.workers)
-    pvalue, changes = find_changes(series.sample, whole, settings, options.workers, "seeded", None)
-    if changes:
-        last = [changes[-1].position]
-        time, (row,) = series.rows.times(last)[0], series.rows.positions(last)
-        where = f"row {row}" + ("" if time is None else f" ({format_time(time)})")
-        warn(
-            f"The history is not stable: the offline test finds a change at {where}, with "
-            f"p = {pvalue:.2g}. Alarms are then unreliable. Fit on the rows from that change on."
-        )
+class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
+    """Cut a live stream into regimes, as quick to alarm after a year as on the first day.
 
+    It learns a regime from its first rows, then compares the latest rows with all earlier ones,
+    for windows of every length. At an alarm it dates the change, and learns the new regime from
+    there. Nothing looks ahead, so its output may feed a forecast.
 
-def _watched_components(series: Series, deviations: Floats) -> Mask:
-    watched = deviations > 0
-    if not watched.all():
-        problem = (
-            f"{series.sample.measure.title} of {listed(series.pair(int(watched.argmin())))} has no "
-            "sampling error in the history, as when two columns move in lockstep"
-        )
-        if not watched.any():
-            raise ValueError(f"There is nothing to monitor: {problem}. Pass other series.")
-        warn(f"{(~watched).sum()} pair(s) or column(s) are not monitored: {problem}.")
-    return watched
+    Attributes
+    ----------
+    drift_detected : bool
+        Whether the last update raised an alarm.
+    alarms_ : pandas.DataFrame
+        A row for each alarm: its position and time (`alarm`, `alarm_time`), those of the first
+        row of the new regime (`position`, `time`), the estimates `before` and `after`, and the
+        `pair` of columns. Positions count from the first row ever given.
+    estimate_ : float
+        The measure in the current regime so far; with several pairs or columns, their mean.
+    statistic_ : float
+        The evidence for a change, as a share of what an alarm takes; 0 during a warm-up.
+    margins_ : pandas.DataFrame
+        What was `found` in each column at the start of the regime, and its `treatment`.
+    n_monitored_ : int
+        The number of rows given so far.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.monitors import OnlineChangeDetector
+    >>> X, _ = make_correlated_series([1000, 1000, 1000], [0.7, -0.3, 0.7], random_state=0)
+    >>> detector = OnlineChangeDetector()
+    >>> sum(detector.update(row).drift_detected for row in X)
+    2
+    >>> detector.alarms_["position"].round(-2).tolist()
+    [1000, 2000]
+    """
+
+    __doc__ = with_parameters(__doc__, OnlineOptions)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Forget everything, then take the rows of X. `y` is ignored."""
+        self._start(read_for_fit(X, y), Plan.of(self))
+        return self
+
+    def update(self, rows: Any) -> Self:
+        """Take one row or many; this needs no `fit`. Bad rows raise an error and change nothing.
+
+        A row with no value at all only counts as a position. The options are those in force at
+        the first row, until the next `fit`.
+        """
+        if "_segmenter" in vars(self):
+            with self._all_or_nothing():
+                self._take(self._read(rows))
+        elif len((table := read_first_rows(rows, Plan.of(self).warm_up)).values):
+            self._start(table, Plan.of(self))
+        return self
+
+    def fit_predict(self, X: Any, y: Any = None) -> Ints:
+        """Fit, and return the number of alarms up to each row."""
+        return self._start(read_for_fit(X, y), Plan.of(self))["segment"]
+
+    def fit_transform(self, X: Any, y: Any = None) -> Floats:
+        """Fit, and return the columns named by `features`."""
+        return self._start(read_for_fit(X, y), Plan.of(self)).stack(check_features(self.features))
+
+    def predict(self, X: Any) -> Ints:
+        """Replay X from its start; return the number of alarms up to each row."""
+        return self._replay(X)["segment"]
+
+    def transform(self, X: Any) -> Floats:
+        """Replay X from its start; return the `features`, each from rows up to its own alone."""
+        return self._replay(X).stack(check_features(self.features))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`."""
+        OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # for its checks
+        return np.array(check_features(self.features), dtype=object)
+
+    def plot(self, X: Any, *, figure: Any = None) -> "Figure":
+        """Replay X and draw it with its alarms and dated changes. Needs the extra ``plot``.
+
+        Pass a `figure` to draw on your own.
+        """
+        from skcp._plots.streams import draw_stream  # matplotlib is optional
+
+        found = self._replay(X)
+        lines = found["estimate"], found["statistic"]
+        return draw_stream(found.table, found.measure, *lines, found.events(), figure)
+
+    @property
+    def drift_detected(self) -> bool:
+        return vars(self).get("_drift_detected", False)
+
+    @property
+    def alarms_(self) -> pd.DataFrame:
+        return alarm_table(self._fitted_segmenter(), self._labels, self._names)
+
+    @property
+    def margins_(self) -> pd.DataFrame:
+        return margin_table(self._fitted_segmenter(), self._names)
+
+    def _replay(self, X: Any) -> Replay:
+        return Replay.of(read_and_compare(self, X), Plan.of(self))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = []
+        return tags

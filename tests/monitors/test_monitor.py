@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sklearn.exceptions import NotFittedError
 
 from skcp import ChangeMonitor
-from skcp.exceptions import NonStationaryWarning
+from skcp.exceptions import NonStationaryWarning, ShortSeriesWarning
 from tests import naive
 from tests.helpers import dated, series
 
@@ -190,3 +190,71 @@ def test_refusals():
         fitted("spatial-kendall")
     with pytest.raises(ValueError, match="nothing to monitor"):
         ChangeMonitor().fit(pd.concat([HISTORY["a"]] * 2, axis=1))
+
+
+def test_the_history_may_be_named_either_way():
+    expected = state(fitted().update(STREAM))
+    for name in ("X", "history"):
+        assert state(ChangeMonitor(alpha=0.01).fit(**{name: HISTORY}).update(STREAM)) == expected
+    for arguments in ({}, {"X": HISTORY, "history": HISTORY}):
+        with pytest.raises(ValueError, match="as X or as history"):
+            ChangeMonitor().fit(**arguments)
+
+
+def test_an_interrupted_fit_leaves_the_old_state_whole(monkeypatch):
+    def interrupt(history):
+        raise KeyboardInterrupt
+
+    monitor = fitted().update(STREAM[:50])
+    stored = pickle.dumps(monitor)
+    with monkeypatch.context() as patch:
+        patch.setattr("skcp.monitors._history.plausible_range", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            monitor.fit(series(200, -0.5))
+    assert pickle.dumps(monitor) == stored
+    assert state(monitor.update(STREAM[50:])) == state(fitted().update(STREAM))
+
+
+def test_rows_given_one_by_one_are_stored_in_few_blocks():
+    monitor = fitted()
+    for _, row in STREAM.iterrows():
+        monitor.update(row)
+    assert len(monitor._paths) <= 9
+    assert state(monitor) == state(fitted().update(STREAM))
+
+
+def test_large_whole_labels_stay_exact_beside_rows_without_any():
+    labelled = STREAM[1:].set_axis(pd.Index(2**60 + np.arange(249), name="timestamp"))
+    monitor = ChangeMonitor(alpha=0.01).fit(HISTORY.to_numpy()).update([0, 0]).update(labelled)
+    assert monitor.alarm_time_ == 2**60 + monitor.alarm_ - 1
+
+
+@pytest.mark.parametrize(
+    ("measure", "change", "cause"),
+    [
+        ("kendall", lambda X: X + 1, "level"),
+        ("spearman", lambda X: X * [1, 0.05], "spread"),
+        ("pearson", lambda X: X * 5, "spread"),
+        ("gini", lambda X: X + 3, "level"),
+    ],
+)
+def test_an_alarm_that_a_margin_raised_says_so(measure, change, cause):
+    X = series(3000, 0.6, seed=2)
+    monitor = ChangeMonitor(measure).fit(X[:500])
+    with pytest.warns(NonStationaryWarning, match=f"may be false: the {cause} of.*OnlineChange"):
+        monitor.update(change(X[500:]))
+    assert monitor.alarm_ is not None
+
+
+def test_rare_events_warn_and_common_ones_do_not():
+    rng = np.random.default_rng(0)
+    with pytest.warns(ShortSeriesWarning, match="sparse.*OnlineChangeDetector"):
+        ChangeMonitor(alpha=1e-6).fit(rng.poisson(0.05, (500, 10)))
+    assert ChangeMonitor().fit(rng.poisson(0.5, (500, 2))).alarm_ is None
+
+
+def test_a_short_or_wandering_history_warns():
+    with pytest.warns(ShortSeriesWarning, match="only 20 usable rows"):
+        ChangeMonitor().fit(HISTORY[:20])
+    with pytest.warns(NonStationaryWarning, match="wander like prices"):
+        ChangeMonitor(alpha=1e-12).fit(HISTORY.cumsum())

@@ -1,0 +1,139 @@
+"""The state of `ChangeMonitor`: a history, and the sums of the scores of the rows since."""
+
+from typing import Any
+
+import numpy as np
+
+from skcp._analysis.options import Options
+from skcp._analysis.series import select_series
+from skcp._arrays import Floats, Mask
+from skcp._checks import check_choice
+from skcp._inference.sequential import (
+    estimate_change,
+    is_confirmed,
+    learn_history,
+    monitoring_statistics,
+)
+from skcp._input.diagnostics import plausible_range, warn_if_far_out
+from skcp._input.stream import TimeBlock, Update, join_blocks, merge_blocks
+from skcp._input.table import Table
+from skcp._measures import MEASURES
+from skcp.monitors import _cautions
+from skcp.monitors._base import StreamEstimator
+from skcp.monitors._plan import MONITORED
+
+_DERIVED = ("_score", "_plausible")
+_LATEST_ROWS = 512  # these are kept until the alarm, to tell whether a margin raised it
+
+
+class HistoryWatcher(StreamEstimator):
+    def _learn(self, table: Table, measure_name: str, alpha: float) -> None:
+        measure = MEASURES[check_choice("measure", measure_name, MONITORED)]
+        options = Options(alpha=alpha)
+        series = select_series(table, measure)
+        _cautions.warn_if_unstable(series, options)
+        deviations, threshold = learn_history(series.sample, options.alpha)
+        watched = _cautions.watched_components(series, deviations)
+        _cautions.warn_if_rare_events(series)
+
+        with self._all_or_nothing():
+            self._open_stream(table)
+            if table.clock.is_time:
+                self._last_time = series.rows.times([series.sample.n_rows - 1])
+            values = table.in_time_order(table.values)
+            self._fitted_measure, self._history = measure_name, values[~np.isnan(values[:, 0])]
+            self._components = np.flatnonzero(series.varying)[series.sample.components[watched]]
+            self._deviations, self.threshold_ = deviations[watched], threshold
+            # Blocks of monitored rows. A row of `_paths` holds the number of rows with values so
+            # far, then the sum of the scores of each component; a block of zeros starts it off.
+            self._paths = [np.zeros((1, 1 + len(self._components)))]
+            self._times: list[TimeBlock] = []
+            self._latest = self._history[:0].copy()
+            self.statistic_, self.n_monitored_ = 0.0, 0
+            self.alarm_: int | None = None
+            self.change_point_: int | None = None
+            self.pair_: tuple[Any, ...] | None = None
+            self._derive_from_history()
+
+    def _take(self, update: Update) -> None:
+        values, labels, last_time = update
+        if len(values) == 0:
+            return
+        has_values = ~np.isnan(values[:, 0])
+        path = self._extend_path(values, has_values)
+        statistics = monitoring_statistics(path, len(self._history))
+        peaks = statistics.max(axis=1)
+        warn_if_far_out(values[has_values], self._plausible, self._names)
+
+        with self._all_or_nothing():
+            self._append(path, len(values) if labels is None else labels)
+            if self.alarm_ is None:
+                crossed = np.flatnonzero(peaks > self.threshold_)
+                stop = crossed[0] + 1 if len(crossed) else len(values)
+                latest = values[:stop][has_values[:stop]][-_LATEST_ROWS:]
+                self._latest = np.concatenate([self._latest, latest])[-_LATEST_ROWS:]
+                if len(crossed):
+                    self._ring(self.n_monitored_ + int(stop) - 1, statistics[stop - 1].argmax())
+            self._last_time, self.statistic_ = last_time, float(peaks[-1])
+            self.n_monitored_ += len(values)
+
+    def _derive_from_history(self) -> None:
+        """Set the attributes that a pickle leaves out."""
+        measure = MEASURES[self._fitted_measure]
+        assert measure.influence_function is not None
+        self._score = measure.influence_function(self._history.T, self._components)
+        self._plausible = plausible_range(self._history)
+
+    def _extend_path(self, values: Floats, has_values: Mask) -> Floats:
+        steps, columns = np.zeros((len(values), 1 + len(self._components))), values[has_values].T
+        steps[:, 0] = has_values
+        with np.errstate(over="ignore", invalid="ignore"):
+            steps[has_values, 1:] = self._score(columns).T / self._deviations
+            steps[0] += self._paths[-1][-1]
+            path = steps.cumsum(axis=0)  # row by row, so the cuts of the stream do not matter
+        if not np.isfinite(path[-1]).all():
+            row = np.isfinite(path).all(axis=1).argmin()
+            raise ValueError(
+                f"Row {row} of the update, {values[row]}, is so far from the history that its "
+                "score overflows. Mend that row."
+            )
+        return path
+
+    def _append(self, path: Floats, labels: TimeBlock) -> None:
+        """A block costs kilobytes, so merge them until each is twice as long as the next."""
+        paths, times = [*self._paths, path], [*self._times, labels]
+        while len(times) > 1 and len(paths[-2]) < 2 * len(paths[-1]):
+            paths[-2:], times[-2:] = [np.concatenate(paths[-2:])], [merge_blocks(times[-2:])]
+        self._paths, self._times = paths, times
+
+    def _ring(self, row: int, component: Any) -> None:
+        path = np.concatenate(self._paths)[: row + 2]
+        self.alarm_, self.change_point_ = row, estimate_change(path[:, 0], path[:, 1 + component])
+        self.pair_ = tuple(self._names[i] for i in self._components[component])
+        columns, names = self._components[component], list(self.pair_)
+        old, new = self._history[:, columns], self._latest[:, columns]
+        low, high = self._plausible[:, columns]
+        is_far_out = ((new < low) | (new > high)).mean() >= 0.5  # and so warned of already
+        since = new[-int(path[-1, 0] - path[self.change_point_, 0]) :]
+        measure, deviation = MEASURES[self._fitted_measure], self._deviations[component]
+        if not (is_far_out or is_confirmed(measure, old, since, deviation)):
+            _cautions.warn_if_margins_moved(old, new, names, self._fitted_measure)
+        self._latest = self._latest[:0].copy()
+
+    def _stored_attributes(self) -> dict[str, Any]:
+        stored = {name: value for name, value in vars(self).items() if name not in _DERIVED}
+        if "_paths" in stored:
+            stored |= {"_paths": np.concatenate(self._paths), "_times": join_blocks(self._times)}
+        return stored
+
+    def _migrate(self, format_version: int) -> None:
+        if "_history" in vars(self):
+            self._latest = self._history[:0].copy()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        stored = vars(self)
+        if "_paths" in stored:
+            times = self.n_monitored_ if stored["_times"] is None else stored["_times"]
+            self._paths, self._times = [stored["_paths"]], [times]
+            self._derive_from_history()

@@ -1,0 +1,101 @@
+"""The options of `OnlineChangeDetector`: as given, and checked."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from skcp import _checks as checks
+from skcp._arrays import Floats
+from skcp._measures import MEASURES
+from skcp._measures.base import Measure
+from skcp.monitors._margins import MarginFilter
+
+Margins = Literal["auto", "raw", "detrend", "innovations"]
+Feature = Literal["segment", "age", "estimate", "statistic"]
+
+MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
+MIN_WARM_UP = 30
+RECENT_ROWS = 4096
+# Values are squared twice on the way to a variance, and must stay in the range of floats.
+MAX_VALUE = 1e70
+
+
+@dataclass(eq=False, repr=False)
+class OnlineOptions:
+    """
+    measure : str, default="kendall"
+        "kendall", "pearson", "spearman", "gini", "variance" or "mean". With several pairs or
+        columns, all are watched and share `alpha`.
+    alpha : float, default=0.05
+        The chance of a false alarm within one regime, however long it lasts.
+    warm_up : int, default=250
+        The rows of a regime that it learns from before it can alarm; at least 30.
+    min_change : float, default=0.0
+        Alarm only at a change that is shown to exceed this size, in the measure's own units.
+    margins : {"auto", "raw", "detrend", "innovations"}, default="auto"
+        "detrend" takes out each column's moving level and scale, and "innovations" also what its
+        own past predicts. "auto" chooses between those two for each column, and is "raw" for a
+        measure of single columns.
+    features : sequence of {"segment", "age", "estimate", "statistic"}, default=("segment",)
+        The columns of `transform`: the number of alarms so far, the rows since the last dated
+        change, and the values that `estimate_` and `statistic_` had at that row.
+    """
+
+    measure: str = "kendall"
+    alpha: float = 0.05
+    _: KW_ONLY
+    warm_up: int = 250
+    min_change: float = 0.0
+    margins: Margins = "auto"
+    features: Sequence[Feature] | Feature = ("segment",)
+
+
+class Plan(NamedTuple):
+    """The options, checked."""
+
+    measure_name: str
+    alpha: float
+    warm_up: int
+    min_change: float
+    margins: str
+
+    @classmethod
+    def of(cls, options: OnlineOptions) -> "Plan":
+        measure = checks.check_choice("measure", options.measure, MONITORED)
+        margins = checks.check_choice("margins", options.margins, get_args(Margins))
+        if not (checks.is_number(options.min_change) and 0 <= options.min_change < np.inf):
+            checks.refuse("min_change", options.min_change, "a number of at least 0")
+        check_features(options.features)
+        return cls(
+            measure,
+            checks.check_between("alpha", options.alpha, 0, 1),
+            checks.check_integer("warm_up", options.warm_up, MIN_WARM_UP),
+            float(options.min_change),
+            "raw" if margins == "auto" and MEASURES[measure].reads != "pairs" else margins,
+        )
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[self.measure_name]
+
+    @property
+    def in_pairs(self) -> bool:
+        return self.measure.reads == "pairs"
+
+    @property
+    def n_recent(self) -> int:
+        """The number of latest rows that are kept."""
+        return max(RECENT_ROWS, 2 * self.warm_up)
+
+    def learn_margins(self, columns: Floats) -> MarginFilter:
+        return MarginFilter.learn(columns, self.margins, rescales=self.in_pairs)
+
+
+def check_features(features: Any) -> list[str]:
+    names, choices = [features] if isinstance(features, str) else features, get_args(Feature)
+    is_list = isinstance(names, list | tuple | np.ndarray) and len(names) > 0
+    if not (is_list and sum(choice in list(names) for choice in choices) == len(names)):
+        checks.refuse("features", features, f"one or more of {checks.listed(choices)}, each once")
+    return list(names)

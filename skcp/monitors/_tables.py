@@ -1,0 +1,109 @@
+"""What a segmenter has found, as users see it: tables, times, and features for each row."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from skcp._arrays import Array, Floats, Ints
+from skcp._input.stream import join_labels, open_with
+from skcp._input.table import Table
+from skcp._measures.base import Measure
+from skcp.monitors._plan import Plan
+from skcp.monitors._segmenter import Segmenter
+
+_FOUND = {
+    "raw": "not examined",
+    "sparse": "mostly one value",
+    "detrend": "little memory beside its level",
+    "innovations": "memory of its own past",
+}
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A table that a new segmenter has run through. Results are in the order of its rows."""
+
+    table: Table
+    segmenter: Segmenter
+    trace: Floats
+
+    @classmethod
+    def of(cls, table: Table, plan: Plan) -> Self:
+        segmenter = Segmenter.start(plan, table)
+        return cls(table, segmenter, segmenter.advance(open_with(table).values))
+
+    def __getitem__(self, feature: str) -> Array:
+        alarms, positions = self.segmenter.alarms, np.arange(self.trace.shape[1])
+        if feature in ("estimate", "statistic"):
+            return self.table.in_time_order(self.trace[int(feature == "statistic")])
+        values = alarms["alarm"].searchsorted(positions, side="right")
+        if feature == "age":
+            values = positions - np.append(0, alarms["position"])[values]
+        return self.table.in_time_order(values)
+
+    def stack(self, features: list[str]) -> Floats:
+        return np.column_stack([self[name] for name in features]).astype(float)
+
+    @property
+    def measure(self) -> Measure:
+        return self.segmenter.plan.measure
+
+    def events(self) -> pd.DataFrame:
+        """Return the alarms, with their positions counted along the table as it was given."""
+        alarms = alarm_table(self.segmenter, None, self.table.names)
+        rows = self.table.in_time_order(np.arange(self.trace.shape[1]))
+        return alarms.assign(alarm=rows[alarms["alarm"]], position=rows[alarms["position"]])
+
+
+def keep_labels(
+    kept: pd.Series | None, labels: pd.Index | None, segmenter: Segmenter
+) -> pd.Series | None:
+    """Add the latest rows' labels, and keep by position those that an alarm has or may get."""
+    if labels is None:
+        return kept
+    positions = np.arange(segmenter.n_given - len(labels), segmenter.n_given)
+    if labels.dtype.kind == "i" and np.array_equal(labels, positions):
+        return kept  # later parts of a table without an index of its own
+    if kept is not None:
+        positions, labels = np.append(kept.index, positions), join_labels([pd.Index(kept), labels])
+    alarms = segmenter.alarms
+    needed = np.concatenate([segmenter.landmarks[1], alarms["alarm"], alarms["position"]])
+    is_needed = np.isin(positions, needed)
+    return pd.Series(labels[is_needed], positions[is_needed], dtype=labels.dtype)
+
+
+def alarm_table(
+    segmenter: Segmenter, labels: pd.Series | None, names: list[Hashable]
+) -> pd.DataFrame:
+    def times(positions: Ints) -> pd.Series:
+        if labels is None:
+            return pd.Series([None] * len(positions), dtype=object)
+        return labels.reindex(positions).reset_index(drop=True)
+
+    alarms = segmenter.alarms
+    pairs = segmenter.plan.measure.components(len(names))[alarms["component"]]
+    return pd.DataFrame(
+        {
+            "alarm": alarms["alarm"],
+            "alarm_time": times(alarms["alarm"]),
+            "position": alarms["position"],
+            "time": times(alarms["position"]),
+            "before": alarms["before"],
+            "after": alarms["after"],
+            "pair": pd.Series([(names[i], names[j]) for i, j in pairs], dtype=object),
+        }
+    )
+
+
+def margin_table(segmenter: Segmenter, names: list[Hashable]) -> pd.DataFrame:
+    method = segmenter.plan.margins
+    if segmenter.regime is None:
+        found, treatments = ["still warming up"] * len(names), [method] * len(names)
+    else:
+        treatments = segmenter.regime.margins.treatments
+        found = [_FOUND["sparse" if name == "raw" != method else name] for name in treatments]
+    index = pd.Index(names, tupleize_cols=False)
+    return pd.DataFrame({"found": found, "treatment": treatments}, index)
