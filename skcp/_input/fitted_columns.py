@@ -26,13 +26,17 @@ def read_for_fit(X: Any, y: Any) -> Table:
 
 def record_columns(estimator: BaseEstimator, table: Table) -> None:
     """Set `n_features_in_` and `feature_names_in_`: last in `fit`, as that marks it fitted."""
+    # A few rows would not show again which columns of numbers are times.
+    vars(estimator).pop("_roles", None)
+    if table.roles:
+        estimator._roles = table.roles
     validate_data(estimator, _stand_in(table), skip_check_array=True)
 
 
 def read_and_compare(estimator: BaseEstimator, X: Any) -> Table:
     """Read X for a fitted estimator, whose columns it must have."""
     check_is_fitted(estimator)
-    table = read_table(X)
+    table = read_table(X, roles=getattr(estimator, "_roles", None))
     if getattr(X, "ndim", 2) == len(table.given_labels) == 1 < estimator.n_features_in_:
         raise ValueError(
             f"X is one-dimensional, but {type(estimator).__name__} was fitted on "

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats
+from skcp._input import advice
 
 MISSING = frozenset({"", ".", "null", "n/a", "#n/a", "na", "<na>", "nan", "nat", "none"})
 _PLAIN_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _SEPARATED_NUMBER = re.compile(r"[+-]?\d[\d.,'\s]*\d")
+_LIKE_A_DATE = re.compile(r"\d+([-/.])\w+\1\d+|\d:\d\d|[^\W\d]{3}\W+\d\d|^\d\d?-[^\W\d]{3}$")
 
 
 def is_missing(value: Any) -> bool:
@@ -31,8 +33,23 @@ def to_floats(column: pd.Series) -> Floats:
         )
     if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
+        return np.append(_ranks(column.cat.categories), np.nan)[column.cat.codes]
     cells = column.to_numpy(dtype=object)
     return np.array([_to_float(cell, row, column) for row, cell in enumerate(cells)], dtype=float)
+
+
+def _ranks(categories: pd.Index) -> Floats:
+    """Return the rank of each category; numbers that rise in the stated order keep their values."""
+    # Among grades, "none" is the lowest and not a gap.
+    is_gap = np.array([is_missing(c) and str(c).lower() != "none" for c in categories], bool)
+    values = np.full(len(categories), np.nan)
+    values[~is_gap] = np.arange(np.sum(~is_gap))
+    if all(is_plain_number(str(category)) for category in categories[~is_gap]):
+        numbers = np.array([float(category) for category in categories[~is_gap]])
+        if (np.diff(numbers) > 0).all():
+            values[~is_gap] = numbers
+    return values
 
 
 def _to_float(cell: Any, row: int, column: pd.Series) -> float:
@@ -59,27 +76,31 @@ def _refuse_text(text: str, row: int, column: pd.Series) -> NoReturn:
         is_plain_number(cell) if isinstance(cell, str) else not is_missing(cell)
         for cell in column.iloc[row : row + 100]
     )
-    if _SEPARATED_NUMBER.fullmatch(text.strip()):
-        mend = "Say which separators it uses: pass thousands= and decimal= to pandas.read_csv."
+    if text.strip() == str(column.name).strip():
+        mend = "It repeats the header, as where two files were joined. Drop that row."
+    elif _SEPARATED_NUMBER.fullmatch(text.strip()):
+        mend = f"Say which separators it uses: {advice.SEPARATORS}."
     elif separator := re.search(r"[;\t|]", text):
-        mend = f"The columns may not be split: pass sep={separator[0]!r} to pandas.read_csv."
+        mend = f"The columns may not be split: use {advice.DELIMITER}{separator[0]!r}."
     elif text.startswith("#"):
-        mend = "Mend that spreadsheet error, or pass it as na_values= to pandas.read_csv."
+        mend = f"Mend that spreadsheet error, or {advice.MISSING_MARK}."
+    elif _LIKE_A_DATE.search(text) and not has_numbers:
+        mend = f"If the column holds times, convert it with {advice.TO_TIMES}. Otherwise drop it."
     elif re.search(r"\d", text) and not text.strip()[0].isalpha():
         mend = (
-            "Remove its units or symbols (and pass thousands= and decimal= to pandas.read_csv "
-            "for any separators), or drop the column."
+            f"Remove its units or symbols (and {advice.SEPARATORS} for any separators), or drop "
+            "the column."
         )
     elif has_numbers and row < 2:
         mend = (
-            "If the file has several header rows, pass header=[0, 1] and index_col=0 (or "
-            "skiprows=) to pandas.read_csv. If this marks a missing value, pass it as na_values=."
+            f"If the file has several header rows, {advice.HEADER_ROWS}. If this marks a missing "
+            f"value, {advice.MISSING_MARK}."
         )
     elif has_numbers or row > 0:
-        mend = "If it marks a missing value, pass it as na_values= to pandas.read_csv."
+        mend = f"If it marks a missing value, {advice.MISSING_MARK}."
     else:
         mend = (
-            "If the column names the series, as tickers do, give each series a column of its "
-            "own with DataFrame.pivot. Otherwise drop it."
+            f"If the column names the series, as tickers do, {advice.PIVOT}. If it holds grades, "
+            f"make it {advice.TO_RANKS}. Otherwise drop it."
         )
     raise ValueError(f"{_where(text, row, column)}, which is not plainly a number. {mend}")

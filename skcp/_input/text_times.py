@@ -1,84 +1,151 @@
-"""Times written as text, in one format throughout."""
+"""Times written as text: a date in one format throughout, a clock time, or both."""
 
 import re
 import warnings
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
-QUARTERS = "quarters"
-ISO = "ISO8601"
+from skcp._arrays import Mask
+from skcp._checks import warn
+from skcp._input import advice
+from skcp._input.numbers import is_plain_number
+from skcp._input.spellings import (
+    CLOCK,
+    ISO,
+    PERIODS,
+    QUARTERS,
+    formats_to_try,
+    plain_date,
+    read_period,
+    split_clock,
+)
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?")
-_QUARTER = re.compile(r"\d{4}[- ]?Q[1-4]", re.IGNORECASE)
-_SHORT_DATE = re.compile(r"\d{1,2}([-/.])\d{1,2}\1(\d{4}|\d\d)\b")
 _OFFSET = re.compile(r"\d\d:\d\d.*(Z|[+-]\d\d:?\d\d|UTC|GMT)$")
-# What pandas does not guess.
-_DATES = ("%d-%b-%y", "%d %b %y", "%b %Y", "%B %Y", "%b-%y", "%b-%Y", "%m/%Y", "%YM%m")
-_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
+
+
+def is_time_text(value: object) -> bool:
+    return isinstance(value, str) and not is_plain_number(value) and bool(formats_of(value))
 
 
 def formats_of(text: str) -> list[str]:
     """Return every format in which one piece of text is a time."""
-    text = text.strip()
-    if _ISO_DATE.fullmatch(text):
-        return [ISO]
-    if _QUARTER.fullmatch(text):
-        return [QUARTERS]
-    if short := _SHORT_DATE.match(text):
-        year = "%Y" if len(short[2]) == 4 else "%y"
-        orders = [("%m", "%d", year), ("%d", "%m", year)]
-        orders += [("%y", "%m", "%d")] if year == "%y" else []
-        candidates = [short[1].join(order) + clock for order in orders for clock in _CLOCKS]
-    elif re.search(r"\d\d", text):
-        with warnings.catch_warnings(action="ignore"):  # pandas remarks on the order of the day
-            guess = guess_datetime_format(text)
-        candidates = [guess] if guess else [*_DATES, "%H:%M:%S", "%H:%M:%S.%f", "%H:%M"]
-    else:
-        return []
-    return [form for form in candidates if _parse(pd.Index([text]), form).notna().all()]
+    readings = _parse(pd.Index([text.strip()]), formats_to_try(text.strip()))
+    return [form for form, times in readings.items() if times.notna().all()]
 
 
-def parse_times(texts: pd.Index, where: str, known_format: str | None) -> tuple[pd.Index, str]:
-    """Parse text without gaps, whose first entry is a time; return the times and their format."""
-    texts = texts.astype(str).str.strip()
+def read_texts(texts: pd.Index, known_format: str | None) -> dict[str, pd.Index]:
+    """Read the texts in each format that fits the first; NaT marks those that do not fit."""
     formats = formats_of(texts[0])
-    readings = {
-        form: _parse(texts, form)
-        for form in ([known_format] if known_format in formats else formats)
-    }
+    # A stored format may have that of the clock after it.
+    known = [form for form in formats if f"{known_format} ".startswith(f"{form} ")]
+    return _parse(texts, known or formats)
+
+
+def choose_reading(
+    texts: pd.Index, readings: dict[str, pd.Index], where: str
+) -> tuple[pd.Index, str]:
+    """Return the times that fit every row and are in order, and their format."""
     complete = {form: times for form, times in readings.items() if times.notna().all()}
     if not complete:
         stray = max(int(np.argmax(times.isna())) for times in readings.values())
         raise ValueError(
             f"{where} starts with the time {texts[0]!r} but also holds {texts[stray]!r}, which is "
             "not a time in that format. If X joins several tables, convert the times of each with "
-            "pandas.to_datetime before you join them. Otherwise mend or drop that row."
+            f"{advice.TO_TIMES} before you join them. Otherwise mend or drop that row."
         )
-    ordered = {
-        form: times
+    complete = {
+        form: _settle_centuries(times) if "%y" in form else times
         for form, times in complete.items()
-        if times.is_monotonic_increasing or times.is_monotonic_decreasing
     }
-    # With no reading in order, any will do: the check of the order says what is wrong.
-    form, times = next(iter((ordered or complete).items()))
-    for other_form, other in ordered.items():
-        if not other.equals(times):
+    # With no reading in order, the nearest is taken, and the check of the order says the rest.
+    turns = {form: _count_turns(times) for form, times in complete.items()}
+    form = min(turns, key=turns.__getitem__)
+    times = complete[form]
+    if (
+        turns[form]
+        and re.fullmatch(r"%b\W*%y", form)
+        and (times.year.isin(range(2001, 2032))).all()
+    ):
+        raise ValueError(
+            f"{where} holds times such as {texts[0]!r}, which are out of order as months and "
+            "years. If they are days without their year, add the year."
+        )
+    for other_form, other in complete.items():
+        if turns[other_form] == 0 and not other.equals(times):
             raise ValueError(
                 f"{where} holds times such as {texts[np.argmax(other != times)]!r}, which are "
-                f"ambiguous: both {form} and {other_form} fit. Convert them with "
-                "pandas.to_datetime and its format= or dayfirst=."
+                f"ambiguous: both {form} and {other_form} fit. Convert them with {advice.TO_TIMES}."
             )
+    if "%y" in form and turns[form] == 0 and times.max().year > pd.Timestamp.now().year + 5:
+        warn(
+            f"{where} has two-digit years, which are read as {times.min().year} to "
+            f"{times.max().year}. If the century is another, write the years in full."
+        )
     return times, form
 
 
-def _parse(texts: pd.Index, form: str) -> pd.Index:
-    if form == QUARTERS:
-        quarters = [t.upper().replace(" ", "") if _QUARTER.fullmatch(t) else None for t in texts]
-        return pd.PeriodIndex(quarters, freq="Q")
-    # Offsets change with summer time, so they are read as UTC.
-    has_offset = _OFFSET.search(texts[0]) is not None
-    if form == ISO:
-        texts = texts.where([(_OFFSET.search(t) is not None) == has_offset for t in texts])
-    return pd.to_datetime(texts, format=form, errors="coerce", utc=has_offset)
+def _count_turns(times: pd.Index) -> int:
+    """Count the steps that go against the run of the others."""
+    return int(min((times[1:] > times[:-1]).sum(), (times[1:] < times[:-1]).sum()))
+
+
+def _settle_centuries(times: pd.Index) -> pd.Index:
+    """Place two-digit years so that they run on without a jump and do not start in the future."""
+    read = times.year.to_numpy(np.int64)
+    years = np.unwrap(read, period=100)
+    years += read[years.argmax()] - years.max()
+    if years.min() > pd.Timestamp.now().year + 5:
+        years -= 100
+    if years.min() < 1800:  # the rows are not in order
+        return times
+    settled = times
+    for shift in np.unique(years - read):
+        settled = settled.where(years - read != shift, times + pd.DateOffset(years=int(shift)))
+    return settled
+
+
+def _parse(texts: pd.Index, formats: list[str]) -> dict[str, pd.Index]:
+    if formats and (whole := _parse_whole(texts, formats[0])) is not None:
+        return {formats[0]: whole}
+    # The date and the clock are read apart, since files leave out midnight or zero seconds.
+    parts = list(zip(*map(split_clock, texts.tolist()), strict=True))
+    return {form: _join_parts("%Y-%m-%d" if form == ISO else form, *parts) for form in formats}
+
+
+def _parse_whole(texts: pd.Index, form: str) -> pd.Index | None:
+    """Read the formats that have no rival and no separate clock."""
+    if form in PERIODS:
+        periods = [read_period(text, form) for text in texts]
+        return pd.PeriodIndex(periods, freq="Q") if form == QUARTERS else pd.to_datetime(periods)
+    if form == ISO or "%H" in form or "%I" in form:
+        # Offsets change with summer time, so they are read as UTC.
+        zoned = np.array([_OFFSET.search(text) is not None for text in texts.tolist()])
+        if zoned.all() or not zoned.any():
+            with warnings.catch_warnings(action="ignore"):  # pandas remarks on names of zones
+                times = pd.to_datetime(texts, format=form, errors="coerce", utc=bool(zoned[0]))
+            if form != ISO or times.notna().all():
+                return times
+    return None
+
+
+def _join_parts(form: str, dates: Any, clocks: Any, offsets: Any) -> pd.Index:
+    codes, distinct = pd.factorize(np.array(dates, dtype=object))
+    if form == CLOCK:
+        days = pd.to_datetime([None if date else "1900-01-01" for date in distinct])
+    else:
+        days = pd.to_datetime(list(map(plain_date, distinct)), format=form, errors="coerce")
+    times = days[codes] + pd.to_timedelta(np.array(clocks, float), "ns")
+    minutes = np.array(offsets, float)
+    zoned = ~np.isnan(minutes)
+    if zoned.all():
+        times = (times - pd.to_timedelta(minutes, "min")).tz_localize("UTC")
+    elif zoned.any() and not is_live_stamp(zoned, np.array(clocks) == 0):
+        times = times.where(zoned == zoned[0])
+    return times if times.nanosecond.fillna(0).any() else times.as_unit(days.unit)
+
+
+def is_live_stamp(zoned: Mask, is_date: Mask) -> bool:
+    """Tell plain dates that end in the time of the latest quote, which keeps its local date."""
+    return bool(zoned.sum() == 1 and (zoned[0] or zoned[-1]) and is_date[~zoned].all())
