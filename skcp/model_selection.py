@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -47,7 +47,7 @@ class WholeSeries(BaseCrossValidator):
         _refuse_the_class(self)
         return 1 if groups is None else int(_number_groups(groups).max()) + 1
 
-    def get_metadata_routing(self: Self | None = None) -> Any:
+    def get_metadata_routing(self: Any = None) -> Any:
         """Return the request for `groups`."""
         _refuse_the_class(self)
         return super().get_metadata_routing()
