@@ -59,7 +59,7 @@ def concordance_sums_of_pairs(stretches: Ranks, pairs: Ints) -> tuple[Array, Arr
 
 def _sort(stretches: Ranks) -> tuple[Ranks, Array]:
     """Return the ranks in order, and their rows. Keys that hold both sort quicker than argsort."""
-    key_type = np.uint32 if stretches.max() < 2**16 else np.uint64
+    key_type: Any = np.uint32 if stretches.max() < 2**16 else np.uint64
     keys: Array = stretches.astype(key_type, order="C") << key_type(16)
     keys |= np.arange(stretches.shape[2], dtype=key_type)
     keys.sort()

@@ -21,7 +21,7 @@ SHARES = {
     "mean": {"mean": 1.0},
     "sum": {"sum": 1.0},
     "both": {"max": 0.5, "mean": 0.5},
-    "all": {"max": 0.4, "mean": 0.4, "sum": 0.2},
+    "all": {"max": 0.45, "mean": 0.45, "sum": 0.1},
 }
 
 

@@ -12,6 +12,7 @@ from skcp._inference.evidence import Evidence, examine, examine_lanes, tiles
 from skcp._inference.settings import Settings
 from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure
+from skcp._measures.estimates import exact_sides
 from skcp._measures.sample import Chunk, Sample
 from skcp._parallel import Workers
 
@@ -108,6 +109,10 @@ def _scan_alike(table: _Table, pairs: Ints) -> Array:
         results["pvalue"][done] = np.exp(evidence.log_pvalue)
         results["place"][done] = now[splits]
         results["before"][done], results["after"][done] = before_and_after(evidence.lead, splits)
+        if measure.exact:
+            sample = Sample.of_prepared(measure, stacked, components[done])
+            sides = exact_sides(sample, np.arange(len(done)), splits)
+            results["before"][done], results["after"][done] = sides
     return results
 
 
