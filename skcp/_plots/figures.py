@@ -120,6 +120,7 @@ def _draw_estimates(canvas: Canvas, series: Series, segments: pd.DataFrame) -> N
 def _rolling(sample: Sample) -> tuple[int, Ints, Floats]:
     n = sample.n_rows
     window = min(MAX_WINDOW, max(n // 40, min(50, n // 4), 2))
+    window = max(window, min(2 * sample.measure.min_rows, n // 4))
     starts = np.unique(np.linspace(0, n - window, ROLLING_POINTS).astype(np.int64))
     batches = sample.batches(starts, window)
     estimates = [sample.sweep_one(batch, window, POOLED).prefix[:, -1].copy() for batch in batches]
