@@ -5,10 +5,10 @@ from typing import Any
 
 from skcp._input.table import format_time
 from skcp._reports.document import Block, Report, Table
-from skcp._reports.wording import format_number, format_pvalue
+from skcp._reports.wording import format_number, format_pvalue, name_columns
 
 
-def result_repr(result: Any) -> str:
+def one_line(result: Any) -> str:
     """List the fields of a `ChangeTestResult` as a dataclass does, and its time if it has one."""
     items = []
     for field in fields(result):
@@ -19,7 +19,7 @@ def result_repr(result: Any) -> str:
     return f"{type(result).__name__}({', '.join(items)})"
 
 
-def result_report(result: Any, notes: list[str]) -> Report:
+def result_report(result: Any) -> Report:
     subject = "all pairs or columns together"
     if result.pair is not None:
         subject = " and ".join(map(repr, dict.fromkeys(result.pair)))
@@ -40,6 +40,12 @@ def result_report(result: Any, notes: list[str]) -> Report:
         "threshold": [format_number(result.threshold)],
     }
     footnotes = ["where a change would be most likely, if there were one"] * (not is_significant)
+    treatments = result.margins["treatment"]
+    notes = [
+        f"{name_columns(list(labels))}: tested with margins={treatment!r}."
+        for treatment, labels in treatments.index.groupby(treatments).items()
+        if treatment != "raw"
+    ]
     blocks: list[Block] = [Table(columns, footnotes), *notes]
     verdict += f". P-value: {format_pvalue(result.pvalue)}"
     return Report.of(f"Test for a change in {subject}", verdict, blocks)

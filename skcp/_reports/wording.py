@@ -22,7 +22,7 @@ def describe_change(record: dict[str, Any]) -> str:
     if not record["moved_lags"]:
         return f"{text}."
     others = [
-        f" At lag {lag}, {_names(pair)} {_movement(before, after)}."
+        f" At lag {lag}, {name_columns(pair)} {_movement(before, after)}."
         for lag, pair, before, after in record["moved_lags"][1:]
     ]
     return f"At lag {record['lag']}, {text}.{''.join(others)}"
@@ -31,7 +31,7 @@ def describe_change(record: dict[str, Any]) -> str:
 def _describe_scope(record: dict[str, Any]) -> str:
     scope, series, unit = record["scope"], record["series"], record["unit"]
     before, after = record["moved_before"], record["moved_after"]
-    names, movement, is_one = _names(series), _movement(before, after), len(series) == 1
+    names, movement, is_one = name_columns(series), _movement(before, after), len(series) == 1
     if scope == "broad":
         share = record["share_up" if after > before else "share_down"]
         return (
@@ -61,7 +61,7 @@ def _movement(before: float, after: float) -> str:
     return f"{_verb(before, after)} from {ends[0]} to {ends[1]}"
 
 
-def _names(labels: Sequence[Hashable]) -> str:
+def name_columns(labels: Sequence[Hashable]) -> str:
     names = [repr(label) for label in labels]
     if len(names) > MOST_NAMES:
         names[MOST_NAMES - 1 :] = [f"{len(names) - MOST_NAMES + 1} more"]
