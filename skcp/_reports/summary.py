@@ -37,7 +37,8 @@ def write_summary(
     if (n_given := segments["stop"].max()) > sum(lengths):
         footnotes.append(f"{n_given - sum(lengths):,} of {n_given:,} rows skipped")
     blocks.append(Table(_segment_columns(segments, lengths), footnotes))
-    for place, names in zip(_places(changes), context["level_shifts"], strict=True):
+    # Only a pickle of format 1 has these; a new fit brings its notes ready-made.
+    for place, names in zip(_places(changes), context.get("level_shifts", []), strict=False):
         if names:
             blocks.append(
                 f"Note: the level of column {listed(names)} shifts at {place}. That alone can "
