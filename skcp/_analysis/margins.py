@@ -20,6 +20,7 @@ from skcp.exceptions import NonStationaryWarning
 MAX_NAMED = 5  # columns or rows in one message
 NOTHING = "nothing of note"
 NOT_CHECKED = "not checked"
+_ALLOWED_FOR = "The test allows for that."
 _DONE = {
     "raw": "That can pass for a change, and was left in.",
     "detrend": "The moving level was subtracted.",
@@ -74,11 +75,12 @@ class Margins:
 
     def doubts(self) -> list[str]:
         names = list(compress(self.table.names, self.too_few_events()))
+        if not names:
+            return []
         return [
-            f"Column {some(names)} leaves its usual value on under {FEWEST_EVENTS} rows, which "
-            "is too few events to show a change. Use a longer series, or sum the rows over "
-            "longer periods."
-        ] * bool(names)
+            f"There are under {FEWEST_EVENTS} events in {name_columns(names)}, which is too few to "
+            "show a change. Use a longer series."
+        ]
 
     def records(self) -> list[tuple[Hashable, str, str]]:
         """Return each column's label, what was found in it, and its treatment."""
@@ -98,25 +100,25 @@ class Margins:
                 groups.setdefault(Margin(*margin[:3]), []).append(name)
         notes += [self._note(margin, names) for margin, names in list(groups.items())[:MAX_NAMED]]
         if rest := [name for names in list(groups.values())[MAX_NAMED:] for name in names]:
-            notes.append(f"The table of margins also describes {some(rest)}.")
+            notes.append(f"The table of margins also describes {name_columns(rest)}.")
         return notes
 
-    def warn(self, how_to_silence: str = "margins") -> None:
+    def warn(self) -> None:
         if self.is_plain:
             return
-        self._warn_if_stuck()
+        self.warn_if_stuck()
         treatments = {margin.treatment for margin in self.each} - {"raw"}
         if self.method == "auto" and (treatments or self.n_filled):
             named = "innovations" if "innovations" in treatments else "detrend"
             prices = any(WANDERS in margin.found for margin in self.each)
             warn(
                 f"As given, X would raise false alarms. {' '.join(self.notes())} To silence this "
-                f"warning, name a treatment, as in {how_to_silence}={named!r}"
+                f"warning, name a treatment, as in margins={named!r}"
                 f"{'. If these are prices, skcp.preprocessing.LogReturns makes returns' * prices}.",
                 NonStationaryWarning,
             )
 
-    def _warn_if_stuck(self) -> None:
+    def warn_if_stuck(self) -> None:
         each = zip(self.table.names, self.each, strict=True)
         stuck = [
             f"Column {name!r} is {self._stuck(margin)}." for name, margin in each if margin.stuck
@@ -137,22 +139,22 @@ class Margins:
             f"the level shifts at {self._shifts(margin)}" if margin.shifts else "",
             *margin.found,
             self._stuck(margin) if margin.stuck else "",
-            "" if margin.events is None else f"rare events, on {margin.events:,} rows",
+            "" if margin.events is None else f"only {margin.events:,} events",
             "a few huge rows" * margin.has_huge_rows,
         ]
         return "; ".join(filter(None, parts)) or NOTHING
 
     def _note(self, margin: Margin, names: list[Hashable]) -> str:
-        subject, sentences = f"column {some(names)}", []
+        found, sentences = " and ".join(margin.found), []
         if margin.shifts:
-            sentences.append(f"The level of {subject} shifts at {self._shifts(margin)}.")
-        if margin.found:
-            opening = "It also shows" if sentences else f"Column {some(names)} shows"
-            sentences.append(f"{opening} {' and '.join(margin.found)}.")
-        done = _DONE[margin.treatment]
-        if margin.treatment == "raw" and self.method != "raw":
-            done = "The test allows for that."
-        return " ".join([*(sentences or [f"Column {some(names)} shows {NOTHING}."]), done])
+            sentences.append(
+                f"The level of {name_columns(names)} shifts at {self._shifts(margin)}."
+            )
+            sentences += [f"There is also {found}."] * bool(found)
+        else:
+            sentences.append(f"There is {found or NOTHING} in {name_columns(names)}.")
+        is_allowed_for = margin.treatment == "raw" and self.method != "raw"
+        return " ".join([*sentences, _ALLOWED_FOR if is_allowed_for else _DONE[margin.treatment]])
 
     def _shifts(self, margin: Margin) -> str:
         rows = [self.where(place) for place in margin.shifts[:MAX_NAMED]]
@@ -181,9 +183,12 @@ def unchecked(names: Iterable[Hashable]) -> list[tuple[Hashable, str, str]]:
     return [(name, NOT_CHECKED, "raw") for name in names]
 
 
-def some(names: list[Hashable]) -> str:
-    more = f" and {len(names) - MAX_NAMED} more" * (len(names) > MAX_NAMED)
-    return listed(names[:MAX_NAMED]) + more
+def name_columns(names: list[Hashable]) -> str:
+    if len(names) == 1:
+        return f"column {names[0]!r}"
+    if len(names) > MAX_NAMED:
+        return f"columns {listed(names[:MAX_NAMED])} and {len(names) - MAX_NAMED} more"
+    return f"columns {listed(names[:-1])} and {names[-1]!r}"
 
 
 def _with_columns(table: Table, columns: Floats, given: Floats) -> Table:

@@ -60,6 +60,10 @@ class Options(DetectorOptions):
     def rows_needed(self) -> int:
         return 0 if self.min_segment_length == "auto" else 2 * int(self.min_segment_length)
 
+    @property
+    def allows_for_memory(self) -> bool:
+        return isinstance(self.bandwidth, str) and self.bandwidth == "auto"
+
     def settings(
         self, n_rows: int, min_rows: int = 0, inflation: float = 1.0, span: int = 0
     ) -> Settings:
@@ -77,7 +81,7 @@ class Options(DetectorOptions):
                 f"{max(2, n_rows // 4)}."
             )
         variance: Variance = self._variance
-        if inflation > 1 and isinstance(self.bandwidth, str) and self.bandwidth == "auto":
+        if inflation > 1 and self.allows_for_memory:
             variance = VarianceUnderMemory(self._variance, inflation, span)
         return Settings(
             self.alpha,

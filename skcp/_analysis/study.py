@@ -1,27 +1,26 @@
 """All that is settled before the first test: the series, their margins and the settings."""
 
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
-from skcp._analysis.margins import Margins
+from skcp._analysis.margins import Margins, name_columns
 from skcp._analysis.options import Options
 from skcp._analysis.series import Series, select_series
-from skcp._arrays import Floats, Mask
+from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import warn
 from skcp._inference.settings import Settings
 from skcp._input.diagnostics import warn_if_short, warn_if_wandering
 from skcp._input.refusals import check_rows
 from skcp._input.table import Table
 from skcp._margins.treatment import Method
-from skcp._measures.base import Measure
+from skcp._measures.base import Measure, Sweep
 from skcp._measures.pearson import PEARSON
 from skcp._measures.sample import POOLED, Sample
 from skcp._measures.tails import too_short_note
 from skcp.exceptions import ShortSeriesWarning
 
-FEWEST_INDEPENDENT_ROWS = 10
+FEWEST_INDEPENDENT_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -47,21 +46,24 @@ def set_up(table: Table, measure: Measure, options: Options) -> Study:
     if not is_short and (margins.is_plain or margins.method is None or measure.reads != "pairs"):
         return Study(margins, series, options.settings(n_rows, measure.min_rows), [])
 
-    inflations, spans = margins.memories()
-    np.fill_diagonal(inflations, 1)
-    inflation, span = inflations.max(), int(spans.flat[inflations.argmax()])
-    settings = options.settings(n_rows, measure.min_rows, inflation, span)
-    doubts = margins.doubts()
-    untestable = _reading(series, margins, margins.too_few_events())
-    if inflation > 1 and n_rows < FEWEST_INDEPENDENT_ROWS * inflation:
-        doubts.append(_too_few_independent_rows(n_rows, inflation))
-        untestable[:] = True
-    untestable &= options.margins != "raw"  # the caller has asked for the test as it is
+    # The typical pair's memory sets the variance on every stretch. Other pairs may need more.
+    first, second = _table_columns(series, margins.table)
+    inflations, spans = (square[first, second] for square in margins.memories())
+    typical = inflations.argsort()[len(inflations) // 2]
+    settings = options.settings(n_rows, measure.min_rows, inflations[typical], int(spans[typical]))
+
+    doubts, is_sparse, is_thin = margins.doubts(), margins.too_few_events(), margins.thin()
+    is_slow = (inflations > 1) & (n_rows < FEWEST_INDEPENDENT_ROWS * inflations)
+    if is_slow.any():
+        doubts.append(_too_few_independent_rows(series, inflations))
+    # Under "raw", the caller has asked for the test as it is.
+    untestable = (is_slow | is_sparse[first] | is_sparse[second]) & (options.margins != "raw")
     if is_short:
         doubts, untestable[:] = [too_short_note(n_rows, measure)], True
-    is_thin = _reading(series, margins, margins.thin())
-    if is_thin.any() or untestable.any():
-        floors = _variance_floors(sample, settings, is_thin, untestable)
+    is_beyond = (inflations > inflations[typical]) & options.allows_for_memory
+    needs = is_thin[first] | is_thin[second], np.where(is_beyond, inflations, 0.0), untestable
+    if any(need.any() for need in needs):
+        floors = _variance_floors(sample, settings, *needs)
         series = replace(series, sample=replace(sample, variance_floors=floors))
     return Study(margins, series, settings, doubts)
 
@@ -85,30 +87,37 @@ def warn_about_margins(margins: Margins, options: Options) -> None:
         warn_if_wandering([values[~np.isnan(values)] for values in columns], margins.table.names)
 
 
-def _too_few_independent_rows(n_rows: int, inflation: float) -> str:
+def _too_few_independent_rows(series: Series, inflations: Floats) -> str:
+    n_rows, names = series.sample.n_rows, list(series.pair(int(inflations.argmax())))
     return (
-        f"Neighbouring rows are so alike that the {n_rows:,} rows are worth about "
-        f"{n_rows / inflation:.0f} independent ones, and a test needs {FEWEST_INDEPENDENT_ROWS} "
-        "to show a change. "
-        "Use a longer series."
+        f"In {name_columns(names)}, neighbouring rows are so alike that the {n_rows:,} rows are "
+        f"worth about {n_rows / inflations.max():.0f} independent ones, which is too few to show a "
+        "change. Use a longer series."
     )
 
 
-def _reading(series: Series, margins: Margins, is_marked: Mask) -> Mask:
-    """Mark the components that read a marked column of the table."""
-    marked = {name for name, mark in zip(margins.table.names, is_marked, strict=True) if mark}
-    is_read = np.array([name in marked for name in series.names])[series.sample.components]
-    return is_read[:, 0] | is_read[:, 1]
+def _table_columns(series: Series, table: Table) -> Ints:
+    """Return (2, component): the columns of the table that each component reads."""
+    number = {name: i for i, name in enumerate(table.names)}
+    return np.array([number[name] for name in series.names])[series.sample.components.T]
 
 
-def _variance_floors(sample: Sample, settings: Settings, thin: Mask, untestable: Mask) -> Floats:
-    """A stretch that holds few events understates its variance, so the whole series' is its least.
+def _variance_floors(
+    sample: Sample, settings: Settings, is_thin: Mask, inflations: Floats, untestable: Mask
+) -> Floats:
+    """Return the least variance on any stretch, of each component and then of their mean.
 
-    An infinite variance gives a p-value of 1.
+    A stretch that holds few events understates its variance, so a thin component's least is that
+    of the whole series. An infinite one gives a p-value of 1.
     """
     whole, n = np.array([0]), sample.n_rows
-    each = (sample.sweep(whole, n, chunk) for chunk in sample.chunks(n))
-    sweeps = chain(each, [sample.sweep_one(whole, n, POOLED)])
-    variances = np.concatenate([settings.variance(sweep.influence)[0] for sweep in sweeps])
-    floors = np.where(np.append(thin, thin.any()), variances, 0.0)
-    return np.where(np.append(untestable, untestable.all()), np.inf, floors)
+
+    def variances(sweep: Sweep) -> Floats:
+        return np.array([settings.variance(sweep.influence)[0], sweep.influence.var(axis=1)])
+
+    long_run, plain = np.hstack([variances(sample.sweep(whole, n, c)) for c in sample.chunks(n)])
+    floors = np.maximum(is_thin * long_run, inflations * plain)
+    pooled = floors.sum() / len(floors) ** 2
+    if is_thin.any():
+        pooled = variances(sample.sweep_one(whole, n, POOLED))[0, 0]
+    return np.where(np.append(untestable, untestable.all()), np.inf, np.append(floors, pooled))

@@ -22,7 +22,7 @@ class Margin(NamedTuple):
     found: tuple[str, ...] = ()
     shifts: tuple[int, ...] = ()
     stuck: tuple[sparsity.Run, ...] = ()
-    events: int | None = None  # the rows that differ from the usual value, if they are rare
+    events: int | None = None  # how often it leaves its usual value, if that is rare
     has_huge_rows: bool = False
     memory: Floats | None = None  # the autocorrelations of the column as tested, from lag 1
 
@@ -89,10 +89,10 @@ def _examine(
     fails = is_suspect and found.fails()[0]
     events = _rare_events(values, found)
     if fails and not is_named and events is None and (length := _held_for(values)):
-        margin = margin._replace(found=(f"each reading held for about {length:.0f} rows",))
+        margin = margin._replace(found=(f"a hold of about {length:.0f} rows on each reading",))
     elif fails and not is_named and events is not None:
         # A level would drown the few events, so the variance alone allows for their bursts.
-        margin = margin._replace(found=("events that come in bursts",))
+        margin = margin._replace(found=("a tendency of events to come in bursts",))
     elif fails or is_named:
         values, treatment, described, shifts = treat(values, method)
         margin = margin._replace(treatment=treatment)

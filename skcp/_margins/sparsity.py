@@ -52,9 +52,10 @@ def _equal(one: Floats, other: Floats) -> Mask:
 
 
 def rare_events(values: Floats, middle: float) -> int | None:
-    """Count the rows that differ from the middle value, if they are rare."""
-    count = int(np.count_nonzero(values != middle))
-    return count if 0 < count < RARE_SHARE * len(values) else None
+    """Count the times that a column leaves its middle value, if it seldom has another."""
+    differs = values != middle
+    count = int(differs[0] + np.count_nonzero(differs[1:] & ~differs[:-1]))
+    return count if 0 < np.count_nonzero(differs) < RARE_SHARE * len(values) else None
 
 
 def has_huge_rows(values: Floats, middle: float) -> bool:
