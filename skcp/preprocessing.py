@@ -1,22 +1,22 @@
-"""From prices to the returns that the detectors need."""
+"""Transformers that make series fit to be tested."""
 
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
-from skcp._arrays import Floats, Ints
-from skcp._checks import check_flag, warn
+from skcp._analysis.margins import Margins, margins_table
+from skcp._checks import check_choice, check_flag, warn
 from skcp._input.costly_columns import warn_if_columns_cost_rows
 from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns, transformed
+from skcp._input.prices import check_prices, log_returns, priced_days, why_no_return
 from skcp._input.refusals import refuse_empty_columns
 from skcp._input.table import Table
+from skcp._margins.treatment import Method
 from skcp._storage import PlainPickle
 
-__all__ = ["LogReturns"]
-
-_LONG_GAP = 20  # times the usual number of rows that a return spans: more than any holiday
+__all__ = ["LogReturns", "Stabilize"]
 
 
 class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -50,20 +50,20 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the prices; there is nothing to learn. `y` is ignored."""
         table = read_for_fit(X, y)
-        _check_prices(table)
+        check_prices(table)
         refuse_empty_columns(table)
-        if all(len(_priced_days(table, columns)) < 2 for columns in self._groups(table)):
-            raise ValueError(_why_no_return(table, self.align))
+        if all(len(priced_days(table, columns)) < 2 for columns in self._groups(table)):
+            raise ValueError(why_no_return(table, self.align))
         record_columns(self, table)
         return self
 
     def transform(self, X: Any) -> Any:
         """Return the log returns, row for row."""
         table = read_and_compare(self, X)
-        _check_prices(table)
-        returns = _log_returns(table, self._groups(table))
+        check_prices(table)
+        returns = log_returns(table, self._groups(table))
         if np.isnan(returns).all():  # no error, since a holiday does this to live data
-            warn(_why_no_return(table, self.align))
+            warn(why_no_return(table, self.align))
         elif self.align:
             mend = 'pass LogReturns(align=False) and give the detector nan_policy="pairwise"'
             warn_if_columns_cost_rows(table, mend)
@@ -84,63 +84,68 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
         return tags
 
 
-def _priced_days(table: Table, columns: slice) -> Ints:
-    """Return the rows in which each of these columns has a price, oldest first."""
-    return table.in_time_order(np.flatnonzero(~np.isnan(table.values[:, columns]).any(axis=1)))
+class Stabilize(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Take out of each column the moving level or the memory that would fool a test.
 
+    This is the step that the detectors' option `margins` runs. The rows, the index and any column
+    of times stay as they are. Like a detector, `transform` treats the table that it is given, and
+    each value may depend on later rows, so the result must not feed a forecast.
 
-def _log_returns(table: Table, groups: list[slice]) -> Floats:
-    returns = np.full(table.values.shape, np.nan)
-    gaps = []
-    for columns in groups:
-        days = _priced_days(table, columns)
-        returns[days[1:], columns] = np.diff(np.log(table.values[days, columns]), axis=0)
-        spans = np.abs(np.diff(days))
-        if len(spans) and spans.max() > _LONG_GAP * np.median(spans):
-            gaps.append((spans.max(), int(days[spans.argmax() + 1]), columns.start))
-    if gaps:
-        span, row, column = max(gaps)
-        whose = "" if column is None else f" of column {table.names[column]!r}"
-        warn(
-            f"The return{whose} in {table.describe_row(row)} spans {span} rows with missing "
-            "prices, so it is likely an outlier. Set that row of the result to NaN, or drop the "
-            "column that has the gap."
-        )
-    return returns
+    Parameters
+    ----------
+    method : {"auto", "raw", "detrend", "innovations"}, default="auto"
+        As `margins` in the detectors, except that "auto" does not warn when it acts.
 
+    Attributes
+    ----------
+    margins_ : DataFrame
+        A row for each column of the fitted table: what was `found` in it, and its `treatment`.
 
-def _why_no_return(table: Table, align: bool) -> str:
-    needed = "every" if align else "the same"
-    problem = f"There is no return, as that takes two rows with a price in {needed} column"
-    if len(table.values) == 1:
-        return f"{problem}, and X has one row (n_samples=1). Pass the earlier prices with it."
-    if not align:
-        return f"{problem}. Pass more rows."
-    present = table.in_time_order(~np.isnan(table.values))
-    first, last = present.argmax(axis=0), len(present) - 1 - present[::-1].argmax(axis=0)
-    if last.min() < first.max():
-        early, late = table.names[last.argmin()], table.names[first.argmax()]
-        return f"{problem}, and column {early!r} ends before {late!r} starts. Drop one of them."
-    return (
-        f"{problem}. Pass more rows or drop the columns with most gaps; if X joins several "
-        "tables, check that their times match."
-    )
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcp.preprocessing import Stabilize
+    >>> X = np.random.default_rng(0).standard_normal((500, 2))
+    >>> X[:, 0] += np.linspace(0, 10, 500)
+    >>> Stabilize().fit(X).margins_
+                 found treatment
+    0          a trend   detrend
+    1  nothing of note       raw
+    """
 
+    def __init__(self, method: Method = "auto") -> None:
+        self.method = method
 
-def _check_prices(table: Table) -> None:
-    if len(table.values) == 0:
-        raise ValueError("X has 0 rows. Pass a row of prices for each time.")
-    if len(table.values) == 2 and table.values.shape[1] >= 30 and table.clock.times is None:
-        raise ValueError(
-            f"X has 2 rows and {table.values.shape[1]} columns. It looks transposed: pass X.T, "
-            "with a row for each time. If these are two days, give X their dates as its index."
-        )
-    if (table.values <= 0).any():
-        row, column = np.unravel_index(np.nanargmin(table.values), table.values.shape)
-        price = table.values[row, column]
-        raise ValueError(
-            f"{'Negative values' if price else 'Zeros'} in data have no logarithm: column "
-            f"{table.names[column]!r} holds {price:g} in {table.describe_row(int(row))}. Replace "
-            "a missing price with NaN; use differences for rates and spreads; pass returns "
-            "straight to the detector; drop columns that are not prices."
-        )
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Describe the columns in `margins_`. `y` is ignored."""
+        self._fit(read_for_fit(X, y))
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Describe the columns, and return them as treated."""
+        table = read_for_fit(X, y)
+        return transformed(self, X, table, self._fit(table).table.values.copy())
+
+    def transform(self, X: Any) -> Any:
+        """Return the columns as treated. A row that was only filled in becomes all NaN."""
+        table = read_and_compare(self, X)
+        return transformed(self, X, table, self._treat(table).table.values.copy())
+
+    def _fit(self, table: Table) -> Margins:
+        margins = self._treat(table)
+        self.margins_ = margins_table(margins.records())
+        record_columns(self, table)
+        return margins
+
+    def _treat(self, table: Table) -> Margins:
+        check_choice("method", self.method, get_args(Method))
+        if len(table.values) == 0:
+            raise ValueError("X has 0 rows. Pass a row for each time.")
+        margins = Margins.of(table, self.method)
+        margins.warn_if_stuck()
+        return margins
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags

@@ -9,7 +9,7 @@ from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils import estimator_checks
 
 from skcp import ChangeMonitor, KendallChangePointDetector
-from skcp.preprocessing import LogReturns
+from skcp.preprocessing import LogReturns, Stabilize
 from tests.helpers import CLASSES, dated, series
 
 X = dated(series())
@@ -39,7 +39,7 @@ class LogReturnsOfPositives(LogReturns):
 
 @tiny_data
 @estimator_checks.parametrize_with_checks(
-    [*(cls() for cls in CLASSES), LogReturnsOfPositives(), ChangeMonitor()],
+    [*(cls() for cls in CLASSES), LogReturnsOfPositives(), Stabilize(), ChangeMonitor()],
     expected_failed_checks=lambda estimator: ORDER_CHECKS,
 )
 def test_sklearn_checks(estimator, check):
