@@ -63,7 +63,7 @@ def explain_layout(frame: pd.DataFrame) -> str | None:
             f"The columns of X are times, such as {labels[-1]!r}, so it looks transposed. Give "
             "it a row for each time and a column for each series."
         )
-    rows = list(frame[:TOP_ROWS].itertuples(index=False))
+    rows = list(frame.iloc[:TOP_ROWS].itertuples(index=False))
     has_title = len(labels) == 1 or any(map(_is_placeholder, labels[-1:]))
     for row, cells in enumerate(rows[:-1] if has_title else []):
         if _is_header(cells) and _is_number(rows[row + 1][-1]):
