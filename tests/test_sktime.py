@@ -11,8 +11,8 @@ from sktime.utils.estimator_checks import check_estimator
 
 import skcp
 import skcp.sktime
-from skcp.sktime import KendallChangePointDetector
-from tests.helpers import dated, series
+from skcp.sktime import KendallChangePointDetector, OnlineChangeDetector
+from tests.helpers import REFERENCE, dated, series
 
 WRAPPERS = [getattr(skcp.sktime, name) for name in skcp.sktime.__all__]
 X = dated(series([200] * 3, [0.8, -0.3, 0.8]))
@@ -28,9 +28,11 @@ def test_sktime_checks(cls):
 
 @pytest.mark.parametrize("cls", WRAPPERS)
 def test_options_are_those_of_the_native_class(cls):
-    native = getattr(skcp, cls.__name__)
+    native = cls._native
+    assert native.__name__ == cls.__name__
     assert inspect.signature(cls.__init__) == inspect.signature(native.__init__)
-    assert cls.published(alpha=0.1).get_params() == native.published(alpha=0.1).get_params()
+    if cls is not OnlineChangeDetector:
+        assert cls.published(alpha=0.1).get_params() == native.published(alpha=0.1).get_params()
 
 
 @pytest.mark.parametrize("n_changes", [0, 1, 2])
@@ -78,3 +80,89 @@ def test_pickles_whole():
     loaded = pickle.loads(pickle.dumps(wrapper))
     assert loaded.detector_.summary() == wrapper.detector_.summary()
     np.testing.assert_array_equal(loaded.update(X[-50:]).predict(X), wrapper.predict(X))
+
+
+@pytest.mark.parametrize("version", ["0.40.1", "1.3.0"])
+def test_released_pickles_open_under_any_sktime(version):
+    def load(state):
+        path = REFERENCE / "format-1" / f"sktime-{version}-{state}.pickle"
+        return pickle.loads(path.read_bytes())
+
+    data = dated(series([60, 60, 60], [0.9, -0.7, 0.9]))
+    fitted, unfitted = load("fitted"), load("unfitted")
+    assert (fitted.is_fitted, unfitted.is_fitted) == (True, False)
+    assert fitted.get_params() == unfitted.get_params() == fitted.detector_.get_params()
+    assert fitted.predict(data[:120])["ilocs"].round(-1).tolist() == [60]
+    for wrapper in (fitted.update(data[120:]), unfitted.fit(data)):
+        assert wrapper.detector_.change_points_.round(-1).tolist() == [60, 120]
+
+
+def test_scores_come_from_the_fit_and_go_with_the_points(monkeypatch):
+    wrapper = KendallChangePointDetector(calibration="multiplier", n_resamples=99).fit(X[:400])
+    with monkeypatch.context() as patch:
+        patch.delattr("skcp.detectors._base.Segmentation")
+        scores = wrapper.predict_scores(X[:400])["scores"]
+    assert scores.tolist() == wrapper.detector_.changes_["statistic"].tolist()
+    assert len(wrapper.predict_scores(X)) == len(wrapper.predict(X)) >= 2
+    assert wrapper.random_state is None
+    assert isinstance(wrapper.detector_.random_state, int)
+
+
+@pytest.mark.parametrize("cls", [KendallChangePointDetector, OnlineChangeDetector])
+@pytest.mark.parametrize("method", ["predict_scores", "transform_scores", "update"])
+def test_other_columns_are_refused(cls, method):
+    wrapper = cls().fit(X[:400])
+    with pytest.raises(ValueError, match="z"):
+        getattr(wrapper, method)(X[400:].rename(columns={"b": "z"}))
+
+
+@pytest.mark.parametrize("cls", [KendallChangePointDetector, OnlineChangeDetector])
+@pytest.mark.parametrize(
+    "panel",
+    [
+        X.set_axis(pd.MultiIndex.from_product([range(3), range(200)])),
+        X.set_axis(pd.MultiIndex.from_product([range(3), range(2), range(100)])),
+        X.set_axis(pd.MultiIndex.from_product([["p", "q"], X.index[:300]])),
+        X.to_numpy().reshape(3, 2, 200),
+        [X[:300], X[300:]],
+    ],
+)
+def test_panels_are_refused(cls, panel):
+    wrapper = cls().fit(X)
+    for method in ("fit", "predict", "transform", "predict_scores", "update", "update_predict"):
+        with pytest.raises(ValueError, match="panel"):
+            getattr(wrapper, method)(panel)
+
+
+@pytest.mark.parametrize("data", [X, X.to_numpy(), X.reset_index(drop=True)])
+def test_offline_updates_add_up_to_one_fit(data):
+    wrapper = KendallChangePointDetector(0.01).fit(data[:300])
+    assert wrapper.update_predict(data[300:301]).empty
+    spoilt = data[301:302] * [1, np.nan]
+    for method in (wrapper.update, wrapper.fit):
+        with pytest.raises(ValueError, match=r"missing|row"):
+            method(spoilt)
+    found = wrapper.update(data[301:350]).update_predict(data[350:])
+    expected = skcp.KendallChangePointDetector(0.01).fit(data).change_points_
+    assert wrapper.detector_.change_points_.tolist() == expected.tolist()
+    assert found["ilocs"].tolist() == [expected[1] - 350]
+
+
+@pytest.mark.parametrize("data", [X, X.to_numpy()])
+@pytest.mark.parametrize("size", [1, 70])
+def test_online_updates_give_each_alarm_once(data, size):
+    whole = OnlineChangeDetector(warm_up=100).fit(data)
+    alarms = whole.detector_.alarms_["alarm"].tolist()
+    assert len(alarms) == 2
+    assert whole.predict(data)["ilocs"].tolist() == alarms
+    assert whole.transform(data)["labels"].tolist() == whole.detector_.predict(data).tolist()
+    scores = whole.transform_scores(data)["scores"]
+    assert whole.predict_scores(data)["scores"].tolist() == scores[scores > 1].tolist()
+
+    wrapper, found = OnlineChangeDetector(warm_up=100).update(data[:180]), []
+    wrapper = pickle.loads(pickle.dumps(wrapper))
+    with pytest.raises(ValueError, match="partly missing"):
+        wrapper.update(data[180:181] * [1, np.nan])
+    for start in range(180, 600, size):
+        found += (start + wrapper.update_predict(data[start : start + size])["ilocs"]).tolist()
+    assert found == alarms

@@ -1,0 +1,155 @@
+"""The detectors as sktime detectors, with the same names and options.
+
+sktime wants a sparse `predict` and scikit-learn a dense one, so these wrap the native classes.
+"""
+
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+
+import skcp
+from skcp._options import SpearmanOptions, TailOptions, UStatisticOptions
+from skcp.monitors import OnlineChangeDetector as _OnlineChangeDetector
+from skcp.monitors._plan import OnlineOptions
+from skcp.sktime._base import Wrapper, refuse_panel
+from skcp.sktime._offline import OfflineWrapper
+
+__all__ = [
+    "KendallChangePointDetector",
+    "OnlineChangeDetector",
+    "PearsonChangePointDetector",
+    "SpearmanChangePointDetector",
+    "TailChangePointDetector",
+    "UStatisticChangePointDetector",
+]
+
+
+class KendallChangePointDetector(OfflineWrapper):
+    """`skcp.KendallChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import KendallChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> KendallChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
+
+    _native = skcp.KendallChangePointDetector
+
+
+class PearsonChangePointDetector(OfflineWrapper):
+    """`skcp.PearsonChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import PearsonChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> PearsonChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
+
+    _native = skcp.PearsonChangePointDetector
+
+
+class SpearmanChangePointDetector(SpearmanOptions, OfflineWrapper):
+    """`skcp.SpearmanChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import SpearmanChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> SpearmanChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
+
+    _native = skcp.SpearmanChangePointDetector
+
+
+class TailChangePointDetector(TailOptions, OfflineWrapper):
+    """`skcp.TailChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import TailChangePointDetector
+    >>> X, _ = make_correlated_series([1000, 1000], [0.0, 0.9], random_state=0)
+    >>> TailChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [1000]
+    """
+
+    _native = skcp.TailChangePointDetector
+
+
+class UStatisticChangePointDetector(UStatisticOptions, OfflineWrapper):
+    """`skcp.UStatisticChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import UStatisticChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> X[300:] *= 3
+    >>> UStatisticChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
+
+    _native = skcp.UStatisticChangePointDetector
+
+
+class OnlineChangeDetector(OnlineOptions, Wrapper):
+    """`skcp.OnlineChangeDetector` for sktime; `detector_` is the fitted native one.
+
+    Its events are the rows at which an alarm rings, so no output looks ahead. The dated changes
+    are in ``detector_.alarms_``.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import OnlineChangeDetector
+    >>> X, _ = make_correlated_series([500, 300], [0.8, -0.4], random_state=1)
+    >>> detector = OnlineChangeDetector().fit(X[:400])
+    >>> detector.update_predict(X[400:])["ilocs"].round(-2).tolist()
+    [100]
+    """
+
+    _native = _OnlineChangeDetector
+    _tags: ClassVar[dict[str, Any]] = {"capability:update": True}
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks, which use a single column."""
+        return [{"measure": "gini", "warm_up": 30}, {"measure": "mean", "alpha": 0.5}]
+
+    def update(self, X: Any, y: Any = None) -> Self:
+        """Take one row or many, as the native `update` does. This needs no `fit`."""
+        refuse_panel(X)
+        self.detector_ = (self.detector_ if self.is_fitted else self._unfitted()).update(X)
+        self._is_fitted = hasattr(self.detector_, "n_monitored_")
+        return self
+
+    def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Update, and return the rows of X at which an alarm rang."""
+        start = self.detector_.n_monitored_ if self.is_fitted else 0
+        self.update(X)
+        alarms = self.detector_.alarms_["alarm"] if self.detector_.drift_detected else []
+        return pd.DataFrame(
+            {"ilocs": [row - start for row in alarms if row >= start]}, dtype="int64"
+        )
+
+    def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
+        self.detector_, self._X = self._unfitted().fit(X), None  # sktime would keep all the rows
+        return self
+
+    def _predict(self, X: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame({"ilocs": self.detector_._replay(X).events()["alarm"]})
+
+    def _predict_scores(self, X: pd.DataFrame) -> pd.DataFrame:
+        found = self.detector_._replay(X)
+        return pd.DataFrame({"scores": found["statistic"][found.events()["alarm"]]})
+
+    def _transform_scores(self, X: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame({"scores": self.detector_._replay(X)["statistic"]}, X.index)
