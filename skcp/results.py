@@ -8,6 +8,7 @@ import pandas as pd
 
 from skcp._analysis.margins import margins_table, unchecked
 from skcp._arrays import Floats
+from skcp._reports.one_test import one_line, result_report
 from skcp._storage import PlainPickle
 
 if TYPE_CHECKING:
@@ -79,9 +80,18 @@ class ChangeTestResult(PlainPickle):
     def _migrate(self, format_version: int) -> None:
         vars(self)["_margins"] = unchecked(dict.fromkeys(self.pair or ()))
 
-    def plot(self) -> "Figure":
-        """Draw the process, its threshold and the change. Needs the extra ``plot``."""
+    def __repr__(self) -> str:
+        return one_line(self)
+
+    def _repr_html_(self) -> str:
+        return result_report(self)._repr_html_()
+
+    def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
+        """Draw the process, its threshold and the change. Needs the extra ``plot``.
+
+        To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
+        """
         from skcp._plots.figures import draw_test  # matplotlib is optional
 
         span = self.ci_low, self.change_point, self.ci_high
-        return draw_test(self._times, self.process, self.threshold, self.pvalue, span)
+        return draw_test(self._times, self.process, self.threshold, self.pvalue, span, figure, ax)

@@ -88,3 +88,58 @@ def test_the_monitor_marks_the_change_and_the_alarm():
     times = pd.DatetimeIndex([monitor.change_time_, monitor.alarm_time_])
     assert verticals(panel) == list(mdates.date2num(times))
     assert panel.lines[0].get_ydata()[-1] == monitor.statistic_
+
+
+def test_pyplot_holds_a_new_figure():
+    assert change_test(X).plot() is plt.gcf()
+
+
+def test_drawing_on_the_users_figure_and_axes():
+    page = plt.figure()
+    left, middle, right = page.subfigures(1, 3)
+    detector, ax = KendallChangePointDetector().fit(X), right.subplots()
+    assert detector.plot(X, figure=left) is left
+    assert detector.plot_matrices(X, figure=middle) is middle
+    assert detector.test_.plot(ax=ax) is right
+    assert verticals(ax) == verticals(left.axes[0]) != []
+    assert plt.get_fignums() == [page.number]
+    page.canvas.draw()
+
+
+def test_a_wrong_figure_or_axes_is_refused():
+    result, (figure, axes) = change_test(X), plt.subplots(2)
+    for given, message in [
+        ({"figure": figure}, "already has axes"),
+        ({"figure": axes[0]}, "must be a matplotlib Figure"),
+        ({"ax": axes}, "must be one matplotlib Axes"),
+        ({"ax": axes[0], "figure": plt.figure()}, "does not belong"),
+    ]:
+        with pytest.raises((TypeError, ValueError), match=message):
+            result.plot(**given)
+
+
+def test_heat_maps_share_one_order_and_one_scale():
+    odd, even = series([300] * 3, [0.9, 0.4, 0.9], n_series=3), series(900, 0.6, 1, n_series=3)
+    data = dated(np.dstack([even, odd]).reshape(900, 6), [r"$\a$", *"bcdef"])
+    detector = KendallChangePointDetector(max_change_points=2).fit(data)
+    figure = detector.plot_matrices(data)
+    figure.canvas.draw()
+    panels = [panel for panel in figure.axes if panel.images]
+    (order,) = {
+        tuple(t.get_text().replace(r"\$", "$") for t in p.get_yticklabels()) for p in panels
+    }
+    assert set("bdf") in (set(order[:3]), set(order[3:]))
+    assert len({panel.images[0].get_clim() for panel in panels}) == 1
+    shown = np.array([m.loc[list(order), list(order)] for m in detector.segment_matrices(data)])
+    shown[:, range(6), range(6)] = np.nan
+    drawn = [panel.images[0].get_array().filled(np.nan) for panel in panels]
+    np.testing.assert_allclose(drawn, [*shown, *np.diff(shown, axis=0)])
+    assert f"{detector.changes_['time'][1]:%Y-%m-%d}" in panels[-1].get_title()
+
+
+@pytest.mark.parametrize("name", ["gini", "spatial-kendall", "custom"])
+@pytest.mark.parametrize("data", [X, X[:150]])
+def test_heat_maps_of_other_measures(name, data):
+    detector = DETECTORS[name]().fit(data)
+    drawn = detector.plot_matrices(data).axes[0].images[0].get_array().compressed()
+    assert np.isin(detector.segment_matrices(data)[0], drawn).any(axis=1).all()

@@ -9,6 +9,7 @@ import pandas as pd
 from skcp._analysis.limits import check_job
 from skcp._analysis.margins import Margins
 from skcp._analysis.options import Options
+from skcp._analysis.regimes import Regimes
 from skcp._analysis.study import set_up
 from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats, Ints
@@ -43,6 +44,7 @@ class Segmentation:
         )
         self._splits = np.array([found.position for found in self._findings], dtype=np.int64)
         self._edges = [0, *self._splits.tolist(), sample.n_rows]
+        self.regimes = Regimes(self._series, self._settings, self._splits)
         self._estimates: dict[tuple[int, int], tuple[float, float]] = {}
 
     @property

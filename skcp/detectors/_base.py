@@ -10,10 +10,12 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from skcp._analysis.attribution import attribute, attribute_without_data
 from skcp._analysis.margins import NOT_CHECKED, unchecked
 from skcp._analysis.options import Options, check_features
+from skcp._analysis.regimes import Regimes
 from skcp._analysis.segmentation import Segmentation
-from skcp._analysis.study import set_up
+from skcp._analysis.study import Study, set_up
 from skcp._arrays import Array, Floats, Ints
 from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns
 from skcp._input.labels import check_labels
@@ -23,6 +25,7 @@ from skcp._options import DetectorOptions
 from skcp._reports.summary import write_summary
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
+from skcp.detectors._explanations import Explanations
 from skcp.results import ChangeTestResult
 
 if TYPE_CHECKING:
@@ -45,6 +48,9 @@ _ATTRIBUTES = """
     segments_ : DataFrame
         A row for each segment: `start`, `stop`, `start_time`, `end_time`, `estimate` (the mean
         over pairs, if there are several) and `std_error`.
+    attribution_ : DataFrame
+        A row for each change: its `scope` ("broad", "series", "group" or "pair"), the `series`
+        involved, and of all pairs `mean_before`, `mean_after`, `share_up` and `share_down`.
     margins_ : DataFrame
         A row for each column: what was `found` in it, and its `treatment`.
     test_ : ChangeTestResult
@@ -54,7 +60,7 @@ _ATTRIBUTES = """
 """
 
 
-class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
+class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, BaseEstimator):
     # With metadata routing on, a pipeline passes sample_weight=None, and some step must know it.
     __metadata_request__score: ClassVar[dict[str, Any]] = {"sample_weight": None}
     _PUBLISHED: ClassVar[dict[str, Any]] = {
@@ -132,30 +138,40 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
         return self.test_.margins
 
     def summary(self) -> str:
-        """Return a short report on the fitted data."""
+        """Return a short report on the fitted data. A notebook shows it as tables."""
         check_is_fitted(self)
         tables = self.changes_, self.segments_
         return write_summary(self._context, self.pvalue_, *tables, self.test_._times)
 
-    def plot(self, X: Any) -> "Figure":
+    def plot(self, X: Any, *, figure: Any = None) -> "Figure":
         """Draw X with its changes, the estimates and the CUSUM process. Needs the extra ``plot``.
 
-        For an X other than the fitted one, the search runs anew.
+        For an X other than the fitted one, the search runs anew. To draw on an empty figure or
+        subfigure of your own, pass it as `figure`.
         """
         from skcp._plots.figures import draw_segmentation  # matplotlib is optional
 
-        table = read_and_compare(self, X)
-        test, changes, segments = self.test_, self.changes_, self.segments_
-        is_fitted_table = table.checksum() == self._context["checksum"]
-        if not is_fitted_table:
-            found = self._segment(table)
-            test, changes, segments = ChangeTestResult(**found.test), found.changes, found.segments
-        options = self._options()
-        if is_fitted_table and (self.margins_["found"] == NOT_CHECKED).all():
-            options.margins = "raw"  # a pickle of format 1 was fitted like that
-        study = set_up(table, self._measure(), options)
+        study, test, changes, segments = self._results_on(X)
         table, series = study.margins.table, study.series
-        return draw_segmentation(table, series, changes, segments, test.process, test.threshold)
+        return draw_segmentation(
+            table, series, changes, segments, test.process, test.threshold, figure
+        )
+
+    def _regimes(self, X: Any) -> tuple[Regimes, pd.DataFrame]:
+        study, _, changes, segments = self._results_on(X)
+        splits = study.series.rows.analysed(changes["position"].to_numpy())
+        return Regimes(study.series, study.settings, splits), segments
+
+    def _results_on(self, X: Any) -> tuple[Study, ChangeTestResult, pd.DataFrame, pd.DataFrame]:
+        """Return the test, changes and segments of X, without a new search if it was fitted."""
+        table = read_and_compare(self, X)
+        if table.checksum() != self._context["checksum"]:
+            found = self._segment(table)
+            return found.study, ChangeTestResult(**found.test), found.changes, found.segments
+        options = self._options()
+        if (self.margins_["found"] == NOT_CHECKED).all():
+            options.margins = "raw"  # a pickle of format 1 was fitted like that
+        return set_up(table, self._measure(), options), self.test_, self.changes_, self.segments_
 
     def _options(self) -> Options:
         given = {field.name: getattr(self, field.name) for field in fields(Options)}
@@ -180,6 +196,8 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
             "n_components": found.n_components,
             "segment_lengths": found.segment_lengths,
             "level_shifts": [[] for _ in found.change_points],
+            "attribution": attribute(found.regimes, found.changes),
+            "has_lags": found.regimes.has_lags,
             "notes": found.notes,
             "checksum": table.checksum(),
         }
@@ -191,7 +209,9 @@ class Detector(DetectorOptions, PlainPickle, TransformerMixin, BaseEstimator):
         is_published = self.calibration == "asymptotic" and self.max_change_points == 1
         self.margins = "raw" if is_published else "auto"
         if "_context" in vars(self):
-            self._context["notes"] = []
+            tables = self.changes_, self.segments_, self._context["n_components"]
+            records = attribute_without_data(*tables)
+            self._context |= {"notes": [], "attribution": records, "has_lags": False}
             vars(self.test_)["_margins"] = unchecked(self._context["columns"])
 
     def __sklearn_tags__(self) -> Tags:
