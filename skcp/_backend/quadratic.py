@@ -36,8 +36,7 @@ def compile_kernel(function: Callable[..., float]) -> PairKernel:
 
 @lru_cache(maxsize=32)
 def _compile(snapshot: Snapshot) -> PairKernel:
-    compiler = numba.njit(_SIGNATURE, nogil=True, boundscheck=True, error_model="numpy")
-    return compiler(snapshot.kernel)
+    return snapshot.compile(_SIGNATURE)
 
 
 def kernel_sums(compiled: PairKernel, rows: Floats) -> tuple[Floats, Floats]:

@@ -21,13 +21,21 @@ _OPTIONS: dict[str, Any] = {"boundscheck": True, "error_model": "numpy"}
 
 
 class Snapshot:
-    """`kernel` is a plain function of two rows. Snapshots are equal if they compute the same."""
+    """Taking one compiles nothing. Snapshots are equal if they compute the same."""
 
     def __init__(self, function: Callable[..., Any], compile_helpers: bool) -> None:
         self._compile_helpers = compile_helpers
         self._seen: dict[Hashable, Any] = {}
         self._key: list[Hashable] = [compile_helpers]
-        self.kernel = self._of_two_rows(function)
+        self._typed_helpers: list[tuple[Any, list[Any]]] = []
+        self._kernel = self._of_two_rows(function)
+
+    def compile(self, signature: Any) -> Any:
+        for helper, signatures in self._typed_helpers:
+            for given in signatures:
+                helper.compile(given)
+            helper.disable_compile()
+        return numba.njit(signature, nogil=True, **_OPTIONS)(self._kernel)
 
     def __hash__(self) -> int:
         return hash(tuple(self._key))
@@ -90,10 +98,13 @@ class Snapshot:
         plain = getattr(helper, "__wrapped__", helper) if not inspect.isfunction(helper) else helper
         if not inspect.isfunction(plain) or _is_library(plain.__module__):
             return None
+        signatures = []
         if is_jitted(helper):
             options = {"locals": helper.locals, **helper.targetoptions}
             options.pop("nopython", None)
-            self._key.append(repr(options))
+            # Signatures that the user gave convert the arguments, so they must be kept.
+            signatures = [] if getattr(helper, "_can_compile", True) else helper.nopython_signatures
+            self._key.append(repr((options, signatures)))
             compiler = numba.njit(**options)
         elif type(helper).__name__ == "DUFunc":
             compiler = numba.vectorize
@@ -101,7 +112,10 @@ class Snapshot:
             compiler = numba.njit(**_OPTIONS)
         else:
             return None
-        return self._copy_function(plain, compiler, id(helper))
+        copy = self._copy_function(plain, compiler, id(helper))
+        if signatures:
+            self._typed_helpers.append((copy, signatures))
+        return copy
 
     def _copy_function(self, plain: Any, compiler: Any, identity: int | None = None) -> Any:
         code, names = plain.__code__, _names_read(plain.__code__)

@@ -160,6 +160,11 @@ def test_defaults_and_partial(kernel, factor):
     assert expanding(X, kernel)[-1] == pytest.approx(factor * X[:, 0].var(ddof=1))
 
 
+def test_a_helper_keeps_the_signature_that_it_was_given():
+    whole = numba.njit("int64(float64)")(lambda gap: gap / 2)
+    assert compile_kernel(lambda a, b: whole(a[0] - b[0]))(read_only(A), read_only(B)) == 1
+
+
 def test_a_helper_that_only_numba_implements():
     def gap(x, y):
         raise NotImplementedError
