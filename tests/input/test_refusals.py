@@ -123,6 +123,6 @@ def test_a_short_series_warns_at_the_callers_line():
 @pytest.mark.parametrize("n", [500, 20_000])
 @pytest.mark.parametrize("scale", [1, 1e200])
 def test_prices_warn_and_persistent_returns_do_not(n, scale):
-    with pytest.warns(NonStationaryWarning, match="'a', 'b'.*LogReturns"):
+    with pytest.warns(NonStationaryWarning, match="'a' and 'b'.*LogReturns"):
         change_test(dated(scale * series(n, 0.4).cumsum(axis=0)))
     assert change_test(scale * series(n, 0.4, model="ar1", ar=0.8)).pvalue > 0
