@@ -5,7 +5,7 @@ the one that explains most of the squared z-scores wins. docs/wide.md has the re
 """
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.special import betaln
@@ -18,11 +18,13 @@ Scope = Literal["broad", "series", "group", "pair"]
 # what all pairs share.
 SHARED_SERIES_CORRELATION = 0.2
 STANDS_OUT = 7.0  # the squared z-score that a pattern needs, net of the search for it
+RIVAL_SHARE = 0.1  # and this share of the best one's, or a fluke in many pairs would outweigh it
 # A pattern in which each pair moves its own way fits anything, so what it explains counts less.
 MIXED_WEIGHT = 0.5
 # So does a pattern whose other pairs follow it, beyond noise and by this share of its own
 # move. In a real crash some series always move more than others, and it is broad all the same.
 FOLLOWING_SHARE, FOLLOWED_WEIGHT = 0.15, 0.5
+MANY_SERIES = 6  # and so does one that needs this many series, and takes in most pairs
 
 
 class Pattern(NamedTuple):
@@ -48,7 +50,8 @@ def pattern_of_pairs(z: Floats, pairs: Ints, n_series: int, mean_z: float) -> Pa
         evidence = z[own] ** 2 - 2 * np.log(n_series)
         moved = np.arange(len(z)) == own
         patterns.append(Pattern("series", pairs[own, :1], moved, z[own] ** 2, evidence))
-    if clear := [pattern for pattern in patterns if pattern.evidence > STANDS_OUT]:
+    needed = max(STANDS_OUT, RIVAL_SHARE * max(pattern.evidence for pattern in patterns))
+    if clear := [pattern for pattern in patterns if pattern.evidence > needed]:
         return max(clear, key=lambda pattern: pattern.explained)
     return max(patterns, key=lambda pattern: pattern.evidence)
 
@@ -68,6 +71,11 @@ def pattern_of_columns(z: Floats, columns: Ints) -> Pattern:
     return Pattern("series", columns[order[: moved.sum()]], moved, squares, evidence, is_mixed)
 
 
+def _log_choices(n: int, k: Any) -> Any:
+    """The log of the number of ways to choose k of n series."""
+    return -np.log(n + 1) - betaln(n - k + 1, k + 1)
+
+
 class _Search:
     def __init__(self, z: Floats, pairs: Ints, is_pair: Mask, n_series: int) -> None:
         self._z, self._pairs, self._is_pair, self._n_series = z, pairs, is_pair, n_series
@@ -75,6 +83,9 @@ class _Search:
         self._known = self._square(np.ones(len(z)))
         # All pairs share much of their noise, so a set of them is judged against the others.
         self._centred = z - z[is_pair].mean()
+        # What is left once each series' own mean move is taken out too: a change of partners.
+        means = self._square(self._centred).sum(axis=1) / np.maximum(self._known.sum(axis=1), 1)
+        self._mixed = self._centred - means[pairs].sum(axis=1)
 
     def broad(self, mean_z: float) -> Pattern:
         mean = self._z[self._is_pair].mean()
@@ -93,7 +104,7 @@ class _Search:
             yield self._set("series", self._breakaways(values))
             if len(group := self._group(values)) > 2:
                 yield self._set("group", group)
-        squares = self._centred**2
+        squares = self._mixed**2
         excess = self._square(squares - squares[self._is_pair].mean())
         yield self._set("series", self._breakaways(excess), is_mixed=True)
 
@@ -107,7 +118,7 @@ class _Search:
             steps.append((gains[best], counts[best]))
             gains, counts = gains - values[best], counts - self._known[best]
             gains[best] = -np.inf
-        return self._best_prefix(chosen, steps)
+        return self._best_prefix("series", chosen, steps)
 
     def _group(self, values: Floats) -> Ints:
         """Grow a group from the strongest pair, by the series that moved most with its members."""
@@ -120,20 +131,29 @@ class _Search:
             gains, counts = gains + values[best], counts + self._known[best]
             gains[best] = -np.inf
             best = int(gains.argmax())
-        group = self._best_prefix(chosen, steps)
+        group = self._best_prefix("group", chosen, steps)
         return group[np.argsort(-values[np.ix_(group, group)].sum(axis=1), kind="stable")]
 
-    def _best_prefix(self, chosen: list[int], steps: list[tuple[float, float]]) -> Ints:
-        """Stop where the pairs taken so far differ most from the rest."""
+    def _best_prefix(
+        self, scope: Scope, chosen: list[int], steps: list[tuple[float, float]]
+    ) -> Ints:
+        """Stop where the evidence is largest, as `_judge` would find it if no pair were missing.
+
+        The sum alone would go on growing with every series whose noise leans the same way.
+        """
         sums, counts = np.cumsum(steps, axis=0).T
-        spread = np.sqrt(counts * (1 - counts / self._n_pairs))
-        return np.array(chosen[: 1 + (sums / np.where(spread > 0, spread, np.inf)).argmax()])
+        n, k = self._n_series, np.arange(1, len(chosen) + 1)
+        extra_pairs = k - 1 if scope == "group" else n - 1 - k  # of a member over a non-member
+        shared = SHARED_SERIES_CORRELATION
+        variances = (1 - 2 * shared) * counts * (1 - counts / self._n_pairs)
+        variances += shared * k * (n - k) / n * extra_pairs**2
+        squares = np.maximum(sums, 0) ** 2 / np.where(variances > 0, variances, np.inf)
+        return np.array(chosen[: 1 + (squares - 2 * _log_choices(n, k)).argmax()])
 
     def _set(self, scope: Scope, series: Ints, is_mixed: bool = False) -> Pattern:
         first, second = np.isin(np.arange(self._n_series), series)[self._pairs].T
         moved = self._is_pair & (first & second if scope == "group" else first | second)
-        n, k = self._n_series, len(series)
-        log_choices = -np.log(n + 1) - betaln(n - k + 1, k + 1)
+        log_choices = _log_choices(self._n_series, len(series))
         return self._judge(scope, series, moved, log_choices, is_mixed)
 
     def _judge(
@@ -146,12 +166,13 @@ class _Search:
         lead, rest = values[moved].mean(), values[others].mean()
         explained = size * lead**2
         noise = 1 + 2 / np.sqrt(others.sum())
-        if np.sign(lead) * rest > max(noise, FOLLOWING_SHARE * abs(lead)):
+        is_followed = np.sign(lead) * rest > max(noise, FOLLOWING_SHARE * abs(lead))
+        if is_followed or (len(series) >= MANY_SERIES and size > others.sum()):
             explained *= FOLLOWED_WEIGHT
         if is_mixed:
-            explained = MIXED_WEIGHT * (self._centred[moved] ** 2 - 1).sum()
+            explained = MIXED_WEIGHT * (self._mixed[moved] ** 2 - 1).sum()
             # Sizes, scaled to a variance of 1 under chance; squares would have too long a tail.
-            values, correlation = np.abs(self._centred) / np.sqrt(1 - 2 / np.pi), correlation**2
+            values, correlation = np.abs(self._mixed) / np.sqrt(1 - 2 / np.pi), correlation**2
         inside, outside = values[moved].mean(), values[others].mean()
         if abs(inside) <= abs(outside):  # these are the pairs that stayed behind
             return Pattern(scope, series, moved, 0.0, -np.inf)
