@@ -13,7 +13,7 @@ from skcp import KendallChangePointDetector
 from skcp._analysis.attribution import attribute
 from skcp.preprocessing import LogReturns
 
-RUNS = 100
+HELD_TO_TARGET, RUNS, OTHER_RUNS = "30 columns", 100, 40
 # The scope, the number of series involved, and the correlation that their pairs move to from 0.4.
 CHANGES = {
     "all pairs rise to 0.55": ("broad", None, 0.55),
@@ -86,8 +86,9 @@ if __name__ == "__main__":
     for table_name, table in TABLES.items():
         for name, change in CHANGES.items():
             name = f"{table_name}: {name}"
-            right, found = simulate(partial(is_right, change, table), name, RUNS).mean(axis=0)
-            report.add(name, right, low=0.9 if table_name == "30 columns" else None)
+            runs, low = (RUNS, 0.9) if table_name == HELD_TO_TARGET else (OTHER_RUNS, None)
+            right, found = simulate(partial(is_right, change, table), name, runs).mean(axis=0)
+            report.add(name, right, low=low)
             if found < 1:
                 report.add("  (any change was found)", found)
     if folder := os.environ.get("SKCP_MARKET_DATA"):

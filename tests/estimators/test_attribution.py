@@ -71,6 +71,20 @@ def test_a_pattern_ignores_the_order_of_the_series_and_the_direction(n_series, s
     assert (one.scope, set(order[one.series])) == (other.scope, set(other.series))
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("scope", "count", "combine"),
+    [("pair", 2, np.all), ("group", 5, np.all), ("series", 1, np.any)],
+)
+def test_a_few_series_stand_out_among_hundreds(scope, count, combine, seed):
+    rng, pairs = np.random.default_rng(seed), np.column_stack(np.triu_indices(300, 1))
+    noise = 0.4 * rng.standard_normal(300)[pairs].sum(axis=1) + 0.8 * rng.standard_normal(
+        len(pairs)
+    )
+    found = pattern_of_pairs(noise + 9 * combine(pairs < count, axis=1), pairs, 300, 0.0)
+    assert (found.scope, sorted(found.series)) == (scope, list(range(count)))
+
+
 def test_pair_changes_equal_a_test_of_each_pair():
     X = WIDE.iloc[:, :4]
     detector = Detector(max_change_points=1).fit(X)
