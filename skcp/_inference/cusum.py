@@ -42,13 +42,26 @@ def cusum(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Cus
     if floors is not None:
         variance = np.maximum(variance, floors)
     divisor = np.where(variance > 0, variance, np.inf)
-    statistic = peaks(process) / np.sqrt(divisor)
     if settings.calibration == "asymptotic":
         shrinkage = np.ones(len(process))
     else:
         share = remainders(process, influence, settings.trim) / divisor
         shrinkage = (1 + REMAINDER_WEIGHT * np.maximum(share - REMAINDER_ALLOWANCE, 0)) ** -0.5
+    if settings.min_change:
+        process = _beyond(process, settings.min_change)
+        # A smaller change can be more marked than the one that matters, and must not date it.
+        excess = np.abs(process)
+        split_process = np.where(2 * excess >= peaks(process)[:, None], split_process, 0.0)
+    statistic = peaks(process) / np.sqrt(divisor)
     return Cusum(prefix, suffix, process, split_process, variance, bandwidth, statistic, shrinkage)
+
+
+def _beyond(process: Floats, size: float) -> Floats:
+    """Take off the most that a change of this size could add to the process, wherever it lay."""
+    n = process.shape[1]
+    rows = np.arange(1, n + 1)
+    allowance = size * rows * (n - rows) / n**1.5
+    return process - np.clip(process, -allowance, allowance)
 
 
 def locate(lanes: Cusum, settings: Settings) -> Ints:

@@ -59,8 +59,9 @@ def examine(
             tests.append(_calibrate(mean, 1, shares["mean"], settings))
         if each.squares is not None:
             # Beside the test of the mean, the sum need not look for a shared change, whose noise
-            # would be most of its own.
-            squares = each.squares.around_mean() if "mean" in shares else each.squares
+            # would be most of its own. A process cut down by `min_change` cannot be so split.
+            is_centred = "mean" in shares and not settings.min_change
+            squares = each.squares.around_mean() if is_centred else each.squares
             tests.append(_test_sum(squares, mean, shares["sum"], settings))
     best = reduce(lambda a, b: _choose(a.log_pvalue <= b.log_pvalue, a, b), tests)
     return best._replace(top_component=each.source)
@@ -104,7 +105,7 @@ def _best_of_chunk(
         chunk[best],
         None if maxima is None else maxima.reshape(*scores.shape, -1).max(axis=1),
         0 if settings.aggregate == "max" else sample.pool(sweep, chunk),
-        sum_squares(sweep.influence, lanes, len(starts)) if wants_sum else None,
+        sum_squares(sweep.influence, lanes, len(starts), settings) if wants_sum else None,
     )
 
 

@@ -37,6 +37,7 @@ class Settings:
     n_resamples: int
     seed: int  # of the multipliers: the same for every pair, chunk and worker
     shortest_interval: int = 0  # of a search, where the data need more than the usual rows
+    min_change: float = 0.0  # a change up to this size counts as none
 
     def can_test(self, length: int) -> bool:
         return length >= max(4, 2 * self.trim)

@@ -15,6 +15,7 @@ import numpy as np
 
 from skcp._arrays import Floats, Ints, Mask
 from skcp._inference.cusum import Cusum
+from skcp._inference.settings import Settings
 
 MAX_BLOCKS = 64
 MIN_BLOCKS = 12  # with fewer, too few products are left to show anything
@@ -52,14 +53,16 @@ class Outcome(NamedTuple):
     profile: Floats
 
 
-def sum_squares(influence: Floats, lanes: Cusum, n_stretches: int) -> Squares:
+def sum_squares(influence: Floats, lanes: Cusum, n_stretches: int, settings: Settings) -> Squares:
     n = influence.shape[1]
     variances = lanes.variance.reshape(n_stretches, 1, -1)
     varies = (variances[:, 0] > 0) & (variances[:, 0] < np.inf)
     weights = np.where(variances > 0, variances, np.inf) ** -0.5
     blocks = np.add.reduceat(influence, _edges(n)[:-1], axis=1) * weights.reshape(-1, 1) / n**0.5
     blocks = blocks.reshape(*varies.shape, -1)
-    process = lanes.split_process.reshape(*varies.shape, n)
+    # Under `min_change`, only what lies beyond it bears the statistic out.
+    process = lanes.process if settings.min_change else lanes.split_process
+    process = process.reshape(*varies.shape, n)
     return Squares(
         varies.sum(axis=1),
         lanes.bandwidth.reshape(varies.shape).sum(axis=1, where=varies),

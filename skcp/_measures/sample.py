@@ -48,6 +48,10 @@ class Sample:
     def n_rows(self) -> int:
         return self.columns.shape[1]
 
+    @property
+    def has_gaps(self) -> bool:
+        return False
+
     def chunks(self, cells: int) -> list[slice]:
         """Cut the components into batches, where each takes up `cells` cells."""
         step = max(1, BATCH_CELLS // cells)

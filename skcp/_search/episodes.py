@@ -48,6 +48,8 @@ def find_episode(sample: Sample, start: int, stop: int, settings: Settings) -> E
     # A burst in the variance of a column is no episode, but how volatility ordinarily behaves.
     if share is None or not widths or sample.measure.reads != "pairs":
         return None
+    if sample.has_gaps:  # the mean of a window would be over other pairs than that of the rest
+        return None
     segment = sample.sweep_one(np.array([start]), stop - start, POOLED)
     found = [
         (_log_pvalue(sample, start, segment, a, b, settings), start + a, start + b)
@@ -96,5 +98,5 @@ def _log_pvalue(
     )
     if not (variance > 0 and np.isfinite(shift) and width >= LEAST_BANDWIDTHS * bandwidth):
         return 0.0
-    z = abs(shift) / np.sqrt(variance * (1 / width + 1 / (n - width)))
+    z = max(abs(shift) - settings.min_change, 0) / np.sqrt(variance * (1 / width + 1 / (n - width)))
     return float(np.log(2) + log_ndtr(-z))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,6 +8,7 @@ import skcp
 from skcp._analysis.options import Options
 from skcp._inference import sum_of_squares
 from skcp._inference.cusum import cusum
+from skcp._inference.evidence import examine
 from skcp._measures import sample as sample_module
 from skcp._measures.kendall import KENDALL
 from skcp._measures.sample import Sample
@@ -26,7 +29,7 @@ def test_sums_against_one_pair_at_a_time():
     X, n = series(128, 0.3, n_series=4), 128
     sweep = Sample.of(KENDALL, X.T).sweep(np.array([0]), n, slice(None))
     lanes = cusum(sweep, Options().settings(n))
-    found = sum_of_squares.sum_squares(sweep.influence, lanes, 1)
+    found = sum_of_squares.sum_squares(sweep.influence, lanes, 1, Options().settings(n))
     blocks = sweep.influence.reshape(6, 64, 2).sum(axis=2) / np.sqrt(n * lanes.variance)[:, None]
     paths = lanes.process / np.sqrt(lanes.variance)[:, None]
     for squares, b, p in [
@@ -70,6 +73,17 @@ def test_a_change_in_volatility_is_none_in_dependence():
     X = series(600, 0.6, n_series=15)
     X[300:] *= 4
     assert skcp.change_test(X, aggregate="sum").pvalue > 0.1
+
+
+@pytest.mark.parametrize("aggregate", ["sum", "all"])
+def test_the_sum_heeds_min_change(aggregate):
+    sample = Sample.of(KENDALL, reshuffle(0, 12, (2000, 2000)).T)  # taus move by 0.13
+    usual = Options(aggregate=aggregate).settings(4000)
+    small, large = (
+        np.exp(examine(sample, np.array([0]), 4000, replace(usual, min_change=size)).log_pvalue[0])
+        for size in (0.02, 0.14)
+    )
+    assert small < 0.001 < 0.1 < large
 
 
 def test_results_repeat_whatever_the_workers_and_the_batches(monkeypatch):
