@@ -6,6 +6,7 @@ from skcp._arrays import Floats, Ints
 from skcp._backend.autocovariance import autocovariances
 from skcp._inference.sequential import WIDE_BANDWIDTH
 from skcp._measures.base import centred
+from skcp.lrv._estimator import VarianceEstimator
 
 MAX_LAG = 32
 
@@ -26,10 +27,19 @@ def memory_of_margins(standardised: Floats, pairs: Ints) -> Floats:
     return 1 + 2 * (rho[pairs[:, 0]] * rho[pairs[:, 1]]).sum(axis=1)
 
 
-def memory_of_scores(scores: Floats) -> tuple[Floats, Floats]:
-    """Return each component's factor, and its standard error as a share of it."""
+def memory_of_scores(scores: Floats, allowance: float) -> Floats:
+    """Return each component's factor, moved by `allowance` standard errors.
+
+    The usual bandwidth goes by lag 1 and misses a weak but long memory, as of volatility. So the
+    factor is also at least what a long bandwidth proves.
+    """
     values, n = centred(scores), scores.shape[1]
-    long_run, bandwidths = WIDE_BANDWIDTH(values)
     variances = np.einsum("ij,ij->i", values, values) / n
-    errors = np.sqrt(2 * np.maximum(bandwidths * WIDE_BANDWIDTH.kernel.squared_area - 1, 0) / n)
-    return long_run / np.where(variances > 0, variances, np.inf), errors
+
+    def factors(estimator: VarianceEstimator, allowance: float) -> Floats:
+        long_run, bandwidths = estimator(values)
+        errors = np.sqrt(2 * np.maximum(bandwidths * estimator.kernel.squared_area - 1, 0) / n)
+        return long_run * np.exp(allowance * errors) / np.where(variances > 0, variances, np.inf)
+
+    long = VarianceEstimator.of(bandwidth=1.5 * np.sqrt(n))
+    return np.maximum(factors(WIDE_BANDWIDTH, allowance), factors(long, -1.5))

@@ -68,12 +68,18 @@ class WindowTest:
         self.age += n
         return trace[:, :n], Crossing(*found) if found[-1] else None
 
-    def means(self, crossing: Crossing) -> tuple[float, float]:
-        """Return the mean score before the window and within it."""
+    def means(self, crossing: Crossing, power: int = 1) -> tuple[float, float]:
+        """Return the mean score, or squared score, before the window and within it."""
         tier, component, window = crossing
         before = self.age - window
-        then = self.marks[tier, before // (STEP << tier) % MARKS, 0, component]
-        return then / before, (self.sums[0, component] - then) / window
+        then = self.marks[tier, before // (STEP << tier) % MARKS, power - 1, component]
+        return then / before, (self.sums[power - 1, component] - then) / window
+
+    def variance(self, crossing: Crossing) -> float:
+        """Return the mix of the two sides' variances by which the crossing was judged."""
+        (old, new), (old_squares, new_squares) = self.means(crossing), self.means(crossing, 2)
+        weight = (1 + crossing.window / self.age) / 3
+        return (1 - weight) * (old_squares - old**2) + weight * (new_squares - new**2)
 
     def dismiss(self, crossing: Crossing, ratio: float) -> None:
         """Let a crossing pass at a lower ratio, and rest its tier until the window has moved."""

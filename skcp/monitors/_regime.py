@@ -133,13 +133,14 @@ class Regime:
         return (defined.sum() + summed_scores) / max(len(defined), 1)
 
     def _refresh(self) -> None:
-        factors, errors = memory_of_scores(self._scores(self.recent))
+        scores = self._scores(self.recent)
         if self.plan.in_pairs:
             # The margins tell most of it with far less noise; the scores add what they prove.
             from_margins = self._memory_of_margins(self.recent, self._components)
-            self.test.memory[:] = np.maximum(np.maximum(from_margins, factors * (1 - errors)), 1)
+            factors = np.maximum(from_margins, memory_of_scores(scores, allowance=-1))
         else:
-            self.test.memory[:] = np.maximum(factors * (1 + errors), 1)
+            factors = memory_of_scores(scores, allowance=1)
+        self.test.memory[:] = np.maximum(factors, 1)
         self.next_refresh = self.test.age + min(self.test.age, 2 * RECENT_ROWS)
 
     def _memory_of_margins(self, rows: Floats, pairs: Ints) -> Floats:
@@ -176,6 +177,10 @@ class Regime:
                 for stretch in (rows, rows[:, -LATEST_ROWS:])
             )
             share *= np.sqrt(memory / max(memory, found))
+        elif self.plan.measure_name == "mean":
+            # The mean does not move with the spread, so a wider spread needs its full allowance.
+            spread = np.mean(np.diff(scores) ** 2) / 2
+            share *= np.sqrt(min(1.0, self.test.variance(crossing) / spread)) if spread else 1
         return float(share)
 
     def _date(self, component: int) -> Change:
