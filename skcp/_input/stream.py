@@ -11,6 +11,7 @@ from skcp._checks import listed
 from skcp._input.containers import is_named_row, is_polars
 from skcp._input.refusals import refuse_partial_rows
 from skcp._input.table import Table, format_time, read_table
+from skcp._input.time_columns import Role
 
 # The labels of one update, or its number of rows if it had none.
 TimeBlock: TypeAlias = pd.Index | int
@@ -24,8 +25,10 @@ class Update(NamedTuple):
     last_time: pd.Index | None  # holds the latest time so far, if there is one
 
 
-def read_rows(rows: Any, n_series: int, text_format: str | None) -> Table:
-    return read_table(_as_rows(rows, n_series), text_format)
+def read_rows(
+    rows: Any, n_series: int, text_format: str | None, roles: dict[Hashable, Role] | None
+) -> Table:
+    return read_table(_as_rows(rows, n_series), text_format, roles)
 
 
 def read_first_rows(rows: Any, min_series_length: int) -> Table:
@@ -34,7 +37,7 @@ def read_first_rows(rows: Any, min_series_length: int) -> Table:
     is_series = is_flat and len(rows) >= min_series_length
     if isinstance(rows, pd.Series):
         is_series |= isinstance(rows.index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex)
-    return read_rows(rows, 1 if is_series else 2, None)
+    return read_rows(rows, 1 if is_series else 2, None, None)
 
 
 def open_with(table: Table) -> Update:

@@ -21,7 +21,7 @@ class StreamEstimator(PlainPickle, BaseEstimator):
         record_columns(self, table)
 
     def _read(self, rows: Any) -> Update:
-        table = read_rows(rows, len(self._names), self._text_format)
+        table = read_rows(rows, len(self._names), self._text_format, getattr(self, "_roles", {}))
         return follow_on(table, self._names, self._last_time)
 
     @contextmanager

@@ -17,6 +17,7 @@ from skcp._inference.sequential import (
 from skcp._input.diagnostics import plausible_range, warn_if_far_out
 from skcp._input.stream import TimeBlock, Update, join_blocks, merge_blocks
 from skcp._input.table import Table
+from skcp._input.times import NUMBERS
 from skcp._measures import MEASURES
 from skcp.monitors import _cautions
 from skcp.monitors._base import StreamEstimator
@@ -129,6 +130,8 @@ class HistoryWatcher(StreamEstimator):
     def _migrate(self, format_version: int) -> None:
         if "_history" in vars(self):
             self._latest = self._history[:0].copy()
+            # It holds a spreadsheet's serial dates as numbers, and later ones must match.
+            self._text_format = self._text_format or NUMBERS
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)

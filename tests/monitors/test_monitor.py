@@ -10,6 +10,7 @@ from sklearn.exceptions import NotFittedError
 
 from skcp import ChangeMonitor
 from skcp.exceptions import NonStationaryWarning, ShortSeriesWarning
+from skcp.monitors import OnlineChangeDetector
 from tests import naive
 from tests.helpers import dated, series
 
@@ -258,3 +259,25 @@ def test_a_short_or_wandering_history_warns():
         ChangeMonitor().fit(HISTORY[:20])
     with pytest.warns(NonStationaryWarning, match="wander like prices"):
         ChangeMonitor(alpha=1e-12).fit(HISTORY.cumsum())
+
+
+@pytest.mark.parametrize("cls", [ChangeMonitor, OnlineChangeDetector])
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {"x": DATA.index.as_unit("ms").asi8},
+        {"Unnamed: 0": range(550)},
+        {"date": range(45000, 45550)},
+    ],
+)
+def test_one_row_is_read_like_the_first_table(cls, extra):
+    data = DATA.reset_index(drop=True).assign(**extra)
+    watcher = cls(alpha=0.01).fit(data[:300])
+    for row in range(300, 304):
+        watcher.update(data[row : row + 1])
+    assert watcher.statistic_ == cls(alpha=0.01).fit(HISTORY).update(STREAM[:4]).statistic_ > 0
+
+
+def test_a_lazy_frame_is_to_be_collected():
+    with pytest.raises((TypeError, ValueError), match="collect"):
+        fitted().update(pl.LazyFrame({"a": [0.0], "b": [1.0]}))
