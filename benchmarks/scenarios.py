@@ -96,6 +96,7 @@ THIN = {
 # Relatives of those kinds, held to the limit on false alarms alone.
 RELATIVES = {
     "means shift 0.5 sd": lambda s: s.noise() + 0.5 * (s.time >= 0.5),
+    "one mean shifts 0.7 sd": lambda s: s.noise() + 0.7 * (s.time >= 0.5) * np.eye(s.d)[0],
     "a brief excursion": lambda s: s.noise() + 4 * (abs(s.time - 0.4) < 0.015),
     "twenty level shifts": lambda s: s.noise(df=3) + s.levels(20),
     "working hours": lambda s: s.noise() + 3 * (s.row % 24 > 8) * (s.row % 168 < 120),

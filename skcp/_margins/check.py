@@ -12,12 +12,15 @@ from scipy import fft
 
 from skcp._arrays import Array, Floats, Ints, Mask
 from skcp._backend.margins import N_CUTS, coarse_ranks, surprises
+from skcp._margins.memory import autocorrelations
 
 FEWEST_ROWS = 30  # a shorter column tells too little about itself
 MAX_AUTOCORRELATION = 0.85
 # The share by which a band may raise the long-run variance of a product of two such columns.
 LEAST_EXCESS = 0.05
 SURPRISE = 4.6  # minus the log of a p-value of 1%
+SLIGHT = 0.25  # an autocorrelation
+HARMLESS_BIAS = 0.75  # in standard errors of a correlation
 _SAMPLED_PER_CUT = 9
 
 
@@ -40,6 +43,28 @@ class Check(NamedTuple):
             self.surprise.max() > SURPRISE + 1 + 1.5 * np.log(n_columns)
             or self.autocorrelation.max() > MAX_AUTOCORRELATION + luck
         )
+
+    def is_harmless(self) -> bool:
+        """Tell whether just one column fails, by a level that moves too little to bias a test.
+
+        A false alarm from memory takes two columns. What one can do alone is to weaken its
+        correlations, and more so on long stretches than on short ones.
+        """
+        failing, (n_columns, n) = np.flatnonzero(self.fails()), self.ranks.shape
+        if len(failing) != 1 or n_columns == 1:
+            return False
+        # This is about the share of the variance that the level makes up.
+        share = np.abs(autocorrelations(self.ranks[failing[0]])).max(initial=0)
+        if max(share, np.abs(self.autocorrelation).max()) > SLIGHT:
+            return False
+        ranks = self.ranks[:, : n - n % 4].astype(float)
+        ranks /= np.maximum(ranks.std(axis=1, keepdims=True), 1e-9)
+        # By quarters, since a correlation that changes its sign is 0 on the whole.
+        products = (np.delete(ranks, failing, axis=0) * ranks[failing]).reshape(
+            n_columns - 1, 4, -1
+        )
+        correlation = min(np.abs(products.mean(axis=2)).mean(axis=1).max(), 0.99)
+        return bool(share / 2 * correlation / (1 - correlation**2) * n**0.5 < HARMLESS_BIAS)
 
 
 def check(columns: Floats) -> Check:

@@ -48,6 +48,8 @@ def stabilise(
     runs = [run for block in blocks for run in longest_runs(block).tolist()]
     # A table that shows any trouble loses the benefit of the doubt for its other columns.
     is_suspect = any(found.casts_doubt(len(columns)) for found in checks)
+    if is_suspect and is_complete and method == "auto":
+        is_suspect = not checks[0].is_harmless()
     is_named = method in ("detrend", "innovations")
     if not (is_suspect or is_named or minds_sizes or max(runs) > 4):
         return columns, [PLAIN] * len(columns)

@@ -90,6 +90,13 @@ def test_stable_series_are_left_alone():
 
 
 @quiet
+@pytest.mark.parametrize(("rho", "treatment"), [(0.2, "raw"), (0.9, "detrend")])
+def test_a_slight_drift_in_one_column_matters_only_to_a_tight_pair(rho, treatment):
+    X = series(800, rho) + [1.2, 0] * ROW / 800
+    assert change_test(X).margins["treatment"].tolist() == [treatment, "raw"]
+
+
+@quiet
 def test_prices_give_the_tau_of_their_returns():
     prices = np.exp(noise(0.0).cumsum(axis=0) / 10)
     expected = change_test(LogReturns().fit_transform(prices)).estimate
