@@ -43,11 +43,16 @@ class CommonOptions:
         What is tested: each column as given, less its moving level, or the part of it that its
         own past does not predict. "auto" takes the first of these that keeps the rate of false
         alarms, and warns if that is not the first.
-    lag : int, default=0
+    min_change : float, default=0.0
+        Report only changes that are shown, at level `alpha`, to be larger than this, in the
+        measure's own units. The p-values are then for "no change larger than this".
+    lag : int or sequence of int, default=0
         Pair column i at time t with each later column j at ``t - lag``, or a single column with
-        its own past.
-    nan_policy : {"raise", "omit"}, default="raise"
-        What to do with a partly missing row. A row with no value at all is always skipped.
+        its own past. A negative lag lets the left column lead. Several, such as
+        ``range(-5, 6)``, are tested at one joint level.
+    nan_policy : {"raise", "omit", "pairwise"}, default="raise"
+        Refuse a partly missing row, skip it, or let each pair use the rows that it shares. A row
+        with no value at all is always skipped.
     n_resamples : int, default=999
         For the multiplier bootstrap.
     random_state : int, Generator or RandomState, default=None
@@ -67,8 +72,9 @@ class CommonOptions:
     refine: bool = True
     aggregate: Aggregate = "both"
     margins: Method = "auto"
-    lag: int = 0
-    nan_policy: Literal["raise", "omit"] = "raise"
+    min_change: float = 0.0
+    lag: int | Sequence[int] = 0
+    nan_policy: Literal["raise", "omit", "pairwise"] = "raise"
     n_resamples: int = 999
     random_state: Any = None
     n_jobs: int | None = None

@@ -29,6 +29,7 @@ class ChangeTestResult(PlainPickle):
     statistic : float
         The maximum of `process`, before any correction.
     pvalue : float
+        For no change, or none larger than ``min_change``.
     change_point : int
         The position in X of the first row after the most likely change. It is given whatever
         the p-value, so look at that first.
@@ -45,6 +46,8 @@ class ChangeTestResult(PlainPickle):
         The statistic above which the p-value is under ``alpha``.
     pair : tuple or None
         The labels of the columns that were tested.
+    lag : int or None
+        The lag at which the dependence changed most. None if it was stored by release 0.1.0.
     process : ndarray of shape (n,)
         The studentised CUSUM process. Entry ``k - 1`` belongs to the split after ``k`` rows, and
         is 0 where trimmed.
@@ -67,6 +70,8 @@ class ChangeTestResult(PlainPickle):
     pair: tuple[Hashable, ...] | None
     process: Floats = field(repr=False)
     _times: pd.Index | None = field(repr=False)
+    lag: int | None = 0
+    _min_change: float = field(default=0.0, repr=False)
     _margins: Sequence[tuple[Hashable, str, str]] = field(default=(), repr=False)
 
     @property
@@ -78,7 +83,8 @@ class ChangeTestResult(PlainPickle):
         return margins_table(self._margins)
 
     def _migrate(self, format_version: int) -> None:
-        vars(self)["_margins"] = unchecked(dict.fromkeys(self.pair or ()))
+        margins = unchecked(dict.fromkeys(self.pair or ()))
+        vars(self).update(lag=None, _min_change=0.0, _margins=margins)
 
     def __repr__(self) -> str:
         return one_line(self)

@@ -1,5 +1,6 @@
 """Check the options, and turn them into what the lower layers take."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, Literal, Self, get_args, get_origin
@@ -15,6 +16,7 @@ from skcp.lrv._estimator import VarianceEstimator
 
 FEATURES = get_args(Feature)
 AUTO_SEGMENT_LENGTH = 20
+MAX_LAGS = 1000
 INDEPENDENT_ROWS_PER_INTERVAL = 24
 _COMMON = [field.name for field in fields(CommonOptions)]
 _CHOICES = {
@@ -34,7 +36,14 @@ class Options(DetectorOptions):
             checks.check_integer("max_change_points", self.max_change_points, 1, " or None")
         if not (isinstance(self.min_segment_length, str) and self.min_segment_length == "auto"):
             checks.check_integer("min_segment_length", self.min_segment_length, 1, " or 'auto'")
-        self.lag = checks.check_integer("lag", self.lag, 0)
+        self.lags = _check_lags(self.lag)
+        if not (checks.is_number(self.min_change) and 0 <= self.min_change < np.inf):
+            checks.refuse("min_change", self.min_change, "a number of at least 0")
+        if self.min_change and self.aggregate == "sum":
+            raise ValueError(
+                f"min_change={self.min_change} asks for a large change, and aggregate='sum' adds "
+                "up small ones. Pass aggregate='both'."
+            )
         self.n_resamples = checks.check_integer("n_resamples", self.n_resamples, 1)
         self.refine = checks.check_flag("refine", self.refine)
         check_features(self.features)
@@ -90,11 +99,20 @@ class Options(DetectorOptions):
             variance,
             self.calibration,
             self.refine,
-            self.aggregate,
+            "both" if self.min_change and self.aggregate == "all" else self.aggregate,
             self.n_resamples,
             self._seed or 0,
             int(INDEPENDENT_ROWS_PER_INTERVAL * inflation),
+            float(self.min_change),
         )
+
+
+def _check_lags(lag: Any) -> tuple[int, ...]:
+    is_many = isinstance(lag, Sequence) or np.ndim(lag) == 1
+    lags = list(lag[: MAX_LAGS + 1]) if is_many else [lag]
+    if not (all(map(checks.is_integer, lags)) and 0 < len(lags) == len(set(lags)) <= MAX_LAGS):
+        checks.refuse("lag", lag, f"an integer, or up to {MAX_LAGS:,} different ones")
+    return tuple(map(int, lags))
 
 
 def check_features(features: Any) -> list[str]:

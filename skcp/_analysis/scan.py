@@ -1,22 +1,56 @@
 """One test for each pair of a table, with the allowances that its two margins call for."""
 
+from copy import copy
 from functools import partial
 
 import numpy as np
 
+from skcp._analysis.lags import at_lags, check_lags
 from skcp._analysis.margins import Margins
 from skcp._analysis.options import Options
 from skcp._analysis.study import FEWEST_INDEPENDENT_ROWS
-from skcp._arrays import Array, Ints
+from skcp._arrays import Array, Floats, Ints
 from skcp._input.refusals import MIN_ROWS
 from skcp._margins.sparsity import FEWEST_EVENTS
 from skcp._measures.base import Measure
 from skcp._search.pair_scan import ScanPlan, scan
 
 
-def scan_table(margins: Margins, measure: Measure, pairs: Ints, options: Options) -> Array:
-    """Return a record for each pair."""
-    columns = margins.table.in_time_order(margins.table.values).T
+def scan_table(
+    margins: Margins, measure: Measure, pairs: Ints, options: Options
+) -> tuple[Array, Ints]:
+    """Return a record for each pair, and the lag that it is of."""
+    columns, lags = margins.table.in_time_order(margins.table.values).T, np.array(options.lags)
+    if len(lags) == 1 and lags[0] >= 0:
+        return _scan(margins, measure, columns, pairs, pairs, options), lags.repeat(len(pairs))
+    check_lags(len(columns), measure, options.lags)
+    rows = np.flatnonzero(~np.isnan(columns).all(axis=0))
+    lagged = at_lags(columns[:, rows], options.lags)
+    if lagged.columns.shape[1] < MIN_ROWS:
+        raise ValueError(
+            f"lag={options.lag} leaves too few of the {len(rows)} rows. Pass smaller lags."
+        )
+    unlagged, sources = copy(options), lagged.sources[lagged.pairs]
+    unlagged.lags = (0,)
+    each = _scan(margins, measure, lagged.columns, lagged.pairs, sources, unlagged)
+    each = each.reshape(len(lags), -1)
+    # P-values that underflow are told apart by their statistics.
+    best = np.lexsort([-each["statistic"], each["pvalue"]], axis=0)[0]
+    results = each[best, np.arange(len(pairs))]
+    results["pvalue"] = np.minimum(len(lags) * results["pvalue"], 1)
+    results["place"] = np.where(results["place"] < 0, -1, rows[lagged.rows][results["place"]])
+    return results, lags[best]
+
+
+def _scan(
+    margins: Margins,
+    measure: Measure,
+    columns: Floats,
+    pairs: Ints,
+    sources: Ints,
+    options: Options,
+) -> Array:
+    """`sources` are the columns of the table of which those in `pairs` are copies."""
 
     def scan_alike(chosen: Ints, inflation: float = 1.0, span: int = 0) -> Array:
         needed = max(MIN_ROWS, options.rows_needed, measure.min_rows)
@@ -25,19 +59,19 @@ def scan_table(margins: Margins, measure: Measure, pairs: Ints, options: Options
         settings = partial(
             options.settings, min_rows=measure.min_rows, inflation=inflation, span=span
         )
-        plan = ScanPlan(settings, needed, options.lag, options.calibration == "multiplier")
+        plan = ScanPlan(settings, needed, options.lags[0], options.calibration == "multiplier")
         return scan(measure, columns, chosen, plan, options.workers)
 
     if margins.is_plain or margins.method is None:
         return scan_alike(pairs)
-    memories = np.column_stack([square[tuple(pairs.T)] for square in margins.memories()])
+    memories = np.column_stack([square[tuple(sources.T)] for square in margins.memories()])
     kinds, kind_of = np.unique(memories, axis=0, return_inverse=True)
     parts = [np.flatnonzero(kind_of.ravel() == k) for k in range(len(kinds))]
     found = [scan_alike(pairs[p], i, int(s)) for p, (i, s) in zip(parts, kinds, strict=True)]
     results = np.concatenate(found)[np.concatenate(parts).argsort()]
     if margins.method != "raw":
         note = f"a column has under {FEWEST_EVENTS} events"
-        results[margins.too_few_events()[pairs].any(axis=1)] = (
+        results[margins.too_few_events()[sources].any(axis=1)] = (
             *[np.nan] * 2,
             -1,
             *[np.nan] * 2,

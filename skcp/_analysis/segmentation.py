@@ -86,6 +86,7 @@ class Segmentation:
         sides = np.array(
             [self._estimate(i + s, f.component)[0] for i, f in enumerate(findings) for s in (0, 1)]
         )
+        lags = np.array([self._series.lag(found.component) for found in findings], np.int64)
         return pd.DataFrame(
             {
                 "position": self.change_points,
@@ -97,6 +98,7 @@ class Segmentation:
                 "ci_low": ends[:, 0],
                 "ci_high": ends[:, 1],
                 "pair": pd.Series([self._series.pair(f.component) for f in findings], dtype=object),
+                **({"lag": lags} if self.regimes.has_lags else {}),
             }
         )
 

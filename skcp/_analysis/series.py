@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skcp._analysis.lags import at_lags, check_lags
 from skcp._analysis.limits import check_width
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import listed, warn
+from skcp._input.costly_columns import warn_if_columns_cost_rows
 from skcp._input.diagnostics import warn_if_slow
 from skcp._input.refusals import MIN_ROWS, check_rows, refuse_empty_columns, refuse_partial_rows
 from skcp._input.rows import RowMap
 from skcp._input.table import Table
 from skcp._measures.base import Measure
+from skcp._measures.gaps import SampleWithGaps, filled
 from skcp._measures.sample import Sample
 
 # Measures with units are squared twice on the way to a variance, and must stay in range.
@@ -40,76 +43,81 @@ class Series:
 
 
 def select_series(
-    table: Table, measure: Measure, lag: int = 0, nan_policy: str | None = None
+    table: Table, measure: Measure, lags: tuple[int, ...] = (0,), nan_policy: str | None = None
 ) -> Series:
     """A `nan_policy` of None raises, for callers that have no such option to point to."""
     check_rows(table)
-    _check_columns(table.values.shape[1], measure, lag)
+    _check_columns(table.values.shape[1], measure, lags)
     check_width(measure, *table.values.shape)
     columns, names = table.in_time_order(table.values).T, table.names
-    kept = None
+    kept = components = None
+    is_pairwise = not table.is_complete and _check_gaps(table, measure, nan_policy)
     if not table.is_complete:
-        refuse_empty_columns(table)
-        if nan_policy != "omit":
-            refuse_partial_rows(table, nan_policy)
         kept = np.flatnonzero(~np.isnan(columns).all(axis=0))
         columns = columns[:, kept]
-
-    n_series = len(columns)
-    if lag:
-        kept = (np.arange(columns.shape[1]) if kept is None else kept)[lag:]
-        columns, names = _lag_columns(columns, lag), _lag_names(names)
-    if kept is not None:
+    if lags != (0,):
+        lagged = at_lags(columns, lags)
+        kept = (np.arange(columns.shape[1]) if kept is None else kept)[lagged.rows]
+        columns, names = lagged.columns, [names[i] for i in lagged.sources]
+        components = lagged.pairs if measure.reads == "pairs" else None
+    if kept is not None and not is_pairwise:
         complete = ~np.isnan(columns).any(axis=0)
         columns, kept = columns[:, complete], kept[complete]
-    _check_length(columns.shape[1], len(table.values), lag)
+    has_gaps = is_pairwise and bool(np.isnan(columns).any())
+    n_usable = _most_shared_rows(columns, measure, components) if has_gaps else columns.shape[1]
+    _check_length(n_usable, len(table.values), lags)
 
-    components = _lag_pairs(n_series) if lag and measure.reads == "pairs" else None
-    varying = _varying(columns, names, measure, components)
+    varying = _varying(filled(columns) if has_gaps else columns, names, measure, components)
     if components is not None:
-        components = components[varying[components].all(axis=1)]
+        # A pair goes at all of its lags or at none, so that each lag has the same pairs.
+        is_kept = varying[components].all(axis=1).reshape(len(lags), -1).all(axis=0)
+        components = components[np.tile(is_kept, len(lags))]
     elif not varying.all():
         columns, names = columns[varying], [n for n, v in zip(names, varying, strict=True) if v]
     if measure.reads == "columns":
         _check_spread(columns, names)
     rows = RowMap(len(table.values), kept, table.clock)
-    sample = Sample.of(measure, columns, components)
+    sample = (SampleWithGaps.around if has_gaps else Sample.of)(measure, columns, components)
     if measure.quadratic:
         warn_if_slow(measure.title, sample.n_rows, len(sample.components))
-    return Series(sample, columns, names, varying, rows, (lag,))
+    return Series(sample, columns, names, varying, rows, lags)
 
 
-def _lag_columns(columns: Floats, lag: int) -> Floats:
-    """Stack the columns that lead a pair, at t, on those that follow in one, at t - lag."""
-    leading, following = (columns, columns) if len(columns) == 1 else (columns[:-1], columns[1:])
-    return np.concatenate([leading[:, lag:], following[:, :-lag]])
-
-
-def _lag_names(names: list[Hashable]) -> list[Hashable]:
-    return names * 2 if len(names) == 1 else names[:-1] + names[1:]
-
-
-def _lag_pairs(n_series: int) -> Ints:
-    half = max(1, n_series - 1)
-    first, second = np.triu_indices(half)
-    return np.column_stack([first, second + half]).astype(np.int64)
-
-
-def _check_columns(n_columns: int, measure: Measure, lag: int) -> None:
-    if n_columns == 1 and not lag and measure.reads in ("pairs", "matrix"):
+def _check_columns(n_columns: int, measure: Measure, lags: tuple[int, ...]) -> None:
+    if n_columns == 1 and lags == (0,) and measure.reads in ("pairs", "matrix"):
         raise ValueError(
             f"X has one column (n_features=1), and {measure.title} needs two. If you called "
             "fit(x, y), put both series in X, as in numpy.column_stack([x, y]). To pair a series "
             "with its own past, pass lag=1."
         )
-    if n_columns > 2 and lag and measure.reads != "pairs":
-        raise ValueError(
-            f"lag={lag} shifts the second of two series, but X has {n_columns} columns and "
-            f"{measure.title} does not work in pairs. Pass lag=0, or shift the columns yourself."
-        )
+    check_lags(n_columns, measure, lags)
 
 
-def _check_length(n_usable: int, n_given: int, lag: int) -> None:
+def _check_gaps(table: Table, measure: Measure, nan_policy: str | None) -> bool:
+    """Return whether the components have rows of their own, and not just the complete ones."""
+    refuse_empty_columns(table)
+    if nan_policy == "omit":
+        warn_if_columns_cost_rows(table, 'pass nan_policy="pairwise"')
+    elif nan_policy != "pairwise":
+        refuse_partial_rows(table, nan_policy)
+    elif measure.reads == "columns" or len(table.names) > 2:
+        if measure.reads in ("matrix", "rows"):
+            raise ValueError(
+                f'nan_policy="pairwise" lets each pair use its own rows, but {measure.title} reads '
+                'whole rows. Pass nan_policy="omit".'
+            )
+        return True
+    return False
+
+
+def _most_shared_rows(columns: Floats, measure: Measure, components: Ints | None) -> int:
+    present = (~np.isnan(columns)).astype(float)
+    first, second = (measure.components(len(columns)) if components is None else components).T
+    return int((present @ present.T)[first, second].max())
+
+
+def _check_length(n_usable: int, n_given: int, lags: tuple[int, ...]) -> None:
+    lag = max(lags, key=abs)
     if n_usable < MIN_ROWS:
         raise ValueError(
             f"Only {n_usable} of the {n_given} rows of X are usable, given its missing values and "
@@ -141,7 +149,7 @@ def _varying(
 
 def _check_spread(columns: Floats, names: list[Hashable]) -> None:
     for name, values in zip(names, columns, strict=True):
-        spread = values.max() / 2 - values.min() / 2
+        spread = np.nanmax(values) / 2 - np.nanmin(values) / 2
         if not 1 / MAX_SPREAD < spread < MAX_SPREAD:
             raise ValueError(
                 f"Column {name!r} varies by about {spread:.0e}, which takes the variance of this "

@@ -1,6 +1,8 @@
 """All that is settled before the first test: the series, their margins and the settings."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -9,16 +11,18 @@ from skcp._analysis.options import Options
 from skcp._analysis.series import Series, select_series
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import warn
-from skcp._inference.settings import Settings
+from skcp._inference.settings import Settings, Variance
 from skcp._input.diagnostics import warn_if_short, warn_if_wandering
 from skcp._input.refusals import check_rows
 from skcp._input.table import Table
 from skcp._margins.treatment import Method
 from skcp._measures.base import Measure, Sweep
+from skcp._measures.gaps import SampleWithGaps
 from skcp._measures.pearson import PEARSON
 from skcp._measures.sample import POOLED, Sample
 from skcp._measures.tails import too_short_note
 from skcp.exceptions import ShortSeriesWarning
+from skcp.lrv._estimator import VarianceEstimator
 
 FEWEST_INDEPENDENT_ROWS = 20
 
@@ -30,6 +34,9 @@ class Study:
     settings: Settings
     doubts: list[str]  # reasons for which the data, or some of it, cannot support a test
 
+    def with_sample(self, sample: Sample) -> Self:
+        return replace(self, series=replace(self.series, sample=sample))
+
     def warn(self, options: Options) -> None:
         warn_if_short(self.series.sample.n_rows, len(self.series.names))
         warn_about_margins(self.margins, options)
@@ -40,17 +47,31 @@ class Study:
 
 def set_up(table: Table, measure: Measure, options: Options) -> Study:
     margins = treat_margins(table, measure, options)
-    series = select_series(margins.table, measure, options.lag, options.nan_policy)
-    sample, n_rows = series.sample, series.sample.n_rows
-    is_short = n_rows < measure.min_rows
-    if not is_short and (margins.is_plain or margins.method is None or measure.reads != "pairs"):
-        return Study(margins, series, options.settings(n_rows, measure.min_rows), [])
+    series = select_series(margins.table, measure, options.lags, options.nan_policy)
+    n_rows = series.sample.n_rows
+    if margins.is_plain or margins.method is None or measure.reads != "pairs":
+        study = Study(margins, series, options.settings(n_rows, measure.min_rows), [])
+    else:
+        study = _allowing_for_margins(margins, series, options)
+    sample = study.series.sample
+    if n_rows < measure.min_rows:
+        sample = replace(sample, variance_floors=np.full(len(sample.components) + 1, np.inf))
+        study = replace(study, doubts=[too_short_note(n_rows, measure)])
+    if isinstance(sample, SampleWithGaps):
+        sample = replace(sample, trim=study.settings.trim)
+    if len(options.lags) > 1:
+        study = replace(study, settings=_across_lags(study.settings, series))
+    return study if sample is study.series.sample else study.with_sample(sample)
 
+
+def _allowing_for_margins(margins: Margins, series: Series, options: Options) -> Study:
+    sample, n_rows = series.sample, series.sample.n_rows
     # The typical pair's memory sets the variance on every stretch. Other pairs may need more.
     first, second = _table_columns(series, margins.table)
     inflations, spans = (square[first, second] for square in margins.memories())
     typical = inflations.argsort()[len(inflations) // 2]
-    settings = options.settings(n_rows, measure.min_rows, inflations[typical], int(spans[typical]))
+    min_rows = sample.measure.min_rows
+    settings = options.settings(n_rows, min_rows, inflations[typical], int(spans[typical]))
 
     doubts, is_sparse, is_thin = margins.doubts(), margins.too_few_events(), margins.thin()
     is_slow = (inflations > 1) & (n_rows < FEWEST_INDEPENDENT_ROWS * inflations)
@@ -58,14 +79,32 @@ def set_up(table: Table, measure: Measure, options: Options) -> Study:
         doubts.append(_too_few_independent_rows(series, inflations))
     # Under "raw", the caller has asked for the test as it is.
     untestable = (is_slow | is_sparse[first] | is_sparse[second]) & (options.margins != "raw")
-    if is_short:
-        doubts, untestable[:] = [too_short_note(n_rows, measure)], True
     is_beyond = (inflations > inflations[typical]) & options.allows_for_memory
     needs = is_thin[first] | is_thin[second], np.where(is_beyond, inflations, 0.0), untestable
-    if any(need.any() for need in needs):
-        floors = _variance_floors(sample, settings, *needs)
-        series = replace(series, sample=replace(sample, variance_floors=floors))
-    return Study(margins, series, settings, doubts)
+    study = Study(margins, series, settings, doubts)
+    if not any(need.any() for need in needs):
+        return study
+    floors = _variance_floors(sample, settings, *needs)
+    return study.with_sample(replace(sample, variance_floors=floors))
+
+
+def _across_lags(settings: Settings, series: Series) -> Settings:
+    """A mean over the lags of one pair says nothing, so the strongest lag alone is tested.
+
+    Where there is a mean, a row enters it once for each lag, which the bandwidth must span.
+    """
+    if settings.aggregate == "max":
+        return settings
+    if settings.aggregate == "both" and len(series.sample.components) == len(series.lags):
+        return replace(settings, aggregate="max")
+    span = 2 * (max(series.lags) - min(series.lags) + 1)
+    return replace(settings, variance=partial(_at_least_over, span, settings.variance))
+
+
+def _at_least_over(span: int, usual: Variance, influence: Floats) -> tuple[Floats, Floats]:
+    wide = VarianceEstimator.of("quartic", min(span, influence.shape[1] / 4 + 1))
+    variances, bandwidths = np.maximum(usual(influence), wide(influence))
+    return variances, bandwidths
 
 
 def treat_margins(table: Table, measure: Measure, options: Options) -> Margins:

@@ -22,7 +22,7 @@ def run_whole_test(
     evidence = examine(series.sample, starts, n, settings, workers)
     (found,), lead = to_findings(evidence, starts, settings), evidence.lead
     before, after = before_and_after(lead, np.array([found.position]))
-    if series.sample.measure.exact:
+    if series.sample.measure.exact or series.sample.has_gaps:
         before, after = exact_sides(series.sample, evidence.source, np.array([found.position]))
     low, position, high = series.rows.positions([found.low, found.position, found.high]).tolist()
     variance, source = float(lead.variance[0]), int(evidence.source[0])
@@ -45,6 +45,8 @@ def run_whole_test(
         threshold=float(evidence.threshold[0]),
         pair=None if source == POOLED else series.pair(source),
         process=series.rows.spread(process, 0.0),
+        lag=series.lag(int(evidence.top_component[0])),
+        _min_change=settings.min_change,
         _times=series.rows.clock.times,
     )
     return result, found

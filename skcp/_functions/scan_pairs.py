@@ -25,15 +25,16 @@ from skcp._signatures import takes
 def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd.DataFrame:
     """Test every pair of columns for a change, and control the false discovery rate.
 
-    The measure must be one of two columns. With ``nan_policy="omit"``, each pair uses the rows
-    that it shares.
+    The measure must be one of two columns. With ``nan_policy="pairwise"`` or ``"omit"``, each
+    pair uses the rows that it shares.
 
     Returns
     -------
     DataFrame
         A row for each pair, in the order of the columns: `first`, `second`, `statistic`,
         `pvalue`, `qvalue` (Benjamini and Hochberg's), `position`, `time`, `before`, `after` and
-        `note`. A pair that cannot be tested has missing values, and its `note` says why.
+        `note`. A pair that cannot be tested has missing values, and its `note` says why. With
+        several lags, the p-value is for all of them, and `lag` names the one that changed most.
 
     Examples
     --------
@@ -57,7 +58,11 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     if chosen.quadratic:
         warn_if_slow(chosen.title, n_rows, len(columns) * (len(columns) - 1) // 2)
     pairs = np.column_stack(np.triu_indices(len(columns), 1)).astype(np.int64)
-    return _lay_out(table, pairs, scan_table(margins, chosen, pairs, checked))
+    results, lags = scan_table(margins, chosen, pairs, checked)
+    found = _lay_out(table, pairs, results)
+    if len(checked.lags) > 1:
+        found.insert(2, "lag", pd.Series(lags, dtype="Int64").where(results["place"] >= 0))
+    return found
 
 
 def _check(table: Table, measure: Measure, options: Options) -> None:

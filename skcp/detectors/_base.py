@@ -40,11 +40,13 @@ _ATTRIBUTES = """
     labels_ : ndarray of shape (n,)
         The segment of each row, from 0.
     pvalue_ : float
-        For no change anywhere. Changes are reported exactly when it is at most `alpha`.
+        For no change anywhere, or none larger than `min_change`. Changes are reported exactly
+        when it is at most `alpha`.
     changes_ : DataFrame
         A row for each change: `position`, `time`, `statistic` and `pvalue` (of the test between
         its neighbours), `before` and `after` (for `pair`, the two columns that changed most),
-        and `ci_low` and `ci_high` (a 95% interval for the position, ends included).
+        and `ci_low` and `ci_high` (a 95% interval for the position, ends included). With several
+        lags, also that pair's `lag`.
     segments_ : DataFrame
         A row for each segment: `start`, `stop`, `start_time`, `end_time`, `estimate` (the mean
         over pairs, if there are several) and `std_error`.
@@ -192,10 +194,10 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
         self._context: dict[str, Any] = {
             "measure": measure.title,
             "alpha": options.alpha,
+            "min_change": options.min_change,
             "columns": table.names,
             "n_components": found.n_components,
             "segment_lengths": found.segment_lengths,
-            "level_shifts": [[] for _ in found.change_points],
             "attribution": attribute(found.regimes, found.changes),
             "has_lags": found.regimes.has_lags,
             "notes": found.notes,
@@ -211,11 +213,16 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
         if "_context" in vars(self):
             tables = self.changes_, self.segments_, self._context["n_components"]
             records = attribute_without_data(*tables)
-            self._context |= {"notes": [], "attribution": records, "has_lags": False}
-            vars(self.test_)["_margins"] = unchecked(self._context["columns"])
+            self._context |= {
+                "min_change": 0,
+                "notes": [],
+                "attribution": records,
+                "has_lags": False,
+            }
+            vars(self.test_).update(lag=self.lag, _margins=unchecked(self._context["columns"]))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = []
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         return tags
