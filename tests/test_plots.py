@@ -143,3 +143,11 @@ def test_heat_maps_of_other_measures(name, data):
     detector = DETECTORS[name]().fit(data)
     drawn = detector.plot_matrices(data).axes[0].images[0].get_array().compressed()
     assert np.isin(detector.segment_matrices(data)[0], drawn).any(axis=1).all()
+
+
+def test_a_treated_column_is_labelled_so():
+    figure = KendallChangePointDetector(margins="detrend").fit(X).plot(X)
+    assert figure.axes[0].get_ylabel() == "a\n(detrended)"
+    data = X.assign(b=X["b"] * np.repeat([1, 5], 150))
+    panels = DETECTORS["lower-tail"]().fit(data).plot(data).axes
+    assert [panel.get_ylabel() for panel in panels[:2]] == ["a", "b\n(rescaled)"]

@@ -8,15 +8,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from skcp._analysis.margins import Margins
 from skcp._analysis.series import Series
+from skcp._analysis.study import Study
 from skcp._arrays import Floats, Ints
-from skcp._input.table import Table
 from skcp._measures.sample import POOLED, Sample
 from skcp._plots.canvas import Canvas, legend_above, literal
 
 MAX_SERIES = 12
 ROLLING_POINTS = 400
 MAX_WINDOW = 2000
+TREATED = {"detrend": ["detrended"], "innovations": ["innovations"]}
 
 
 def draw_test(
@@ -60,21 +62,23 @@ def draw_monitor(
 
 
 def draw_segmentation(
-    table: Table,
-    series: Series,
+    study: Study,
     changes: pd.DataFrame,
     segments: pd.DataFrame,
     process: Floats,
     threshold: float,
     figure: Any = None,
 ) -> Figure:
+    table, series = study.margins.table, study.series
     names = table.names
     shown = _columns_to_show(names, changes)
     heights = [1.1 if len(shown) <= 3 else 0.5] * len(shown) + [2.2, 1.4]
     canvas = Canvas(table.clock.times, len(process), heights, figure)
     for panel, column in zip(canvas.panels, shown, strict=False):
         canvas.line(panel, table.values[:, column], color="0.35", linewidth=0.5)
-        panel.set_ylabel(literal(names[column]), rotation=0, ha="right", va="center")
+        panel.set_ylabel(
+            literal(_label(study.margins, column)), rotation=0, ha="right", va="center"
+        )
         panel.tick_params(axis="y", labelsize=7)
     _draw_estimates(canvas, series, segments)
     _draw_process(canvas, process, threshold, "CUSUM of the whole series")
@@ -91,6 +95,14 @@ def draw_segmentation(
     title += f" ({len(shown)} of {len(names)} columns shown)" if len(shown) < len(names) else ""
     canvas.panels[0].set_title(literal(title), loc="left")
     return canvas.figure
+
+
+def _label(margins: Margins, column: int) -> str:
+    """Name a column, and say so if what was tested and is drawn is not the column as given."""
+    name = margins.table.names[column]
+    done = TREATED.get(margins.each[column].treatment, [])
+    done = [*done, "rescaled"] if name in margins.rescaled else done
+    return f"{name}\n({', '.join(done)})" if done else str(name)
 
 
 def _columns_to_show(names: list[Hashable], changes: pd.DataFrame) -> list[int]:

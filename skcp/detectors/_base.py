@@ -154,10 +154,7 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
         from skcp._plots.figures import draw_segmentation  # matplotlib is optional
 
         study, test, changes, segments = self._results_on(X)
-        table, series = study.margins.table, study.series
-        return draw_segmentation(
-            table, series, changes, segments, test.process, test.threshold, figure
-        )
+        return draw_segmentation(study, changes, segments, test.process, test.threshold, figure)
 
     def _regimes(self, X: Any) -> tuple[Regimes, pd.DataFrame]:
         study, _, changes, segments = self._results_on(X)
