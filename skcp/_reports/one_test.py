@@ -23,8 +23,9 @@ def result_report(result: Any) -> Report:
     subject = "all pairs or columns together"
     if result.pair is not None:
         subject = " and ".join(map(repr, dict.fromkeys(result.pair)))
-    if lag := getattr(result, "lag", None):
-        subject += f" at lag {lag}"
+    if result.lag:
+        subject += f" at lag {result.lag}"
+    size = f" larger than {result._min_change:g}" * bool(result._min_change)
     is_significant = result.statistic > result.threshold
     verdict = "A significant change" if is_significant else "No significant change"
     ends = [result.ci_low, result.ci_high]
@@ -48,4 +49,4 @@ def result_report(result: Any) -> Report:
     ]
     blocks: list[Block] = [Table(columns, footnotes), *notes]
     verdict += f". P-value: {format_pvalue(result.pvalue)}"
-    return Report.of(f"Test for a change in {subject}", verdict, blocks)
+    return Report.of(f"Test for a change{size} in {subject}", verdict, blocks)

@@ -22,7 +22,8 @@ def write_summary(
     subject = f"{len(columns)} columns" if len(columns) > 2 else " and ".join(map(repr, columns))
     heading = f"Changes in {context['measure']} of {subject}, at alpha = {context['alpha']:g}"
     count = {0: "No change", 1: "1 change"}.get(len(changes), f"{len(changes)} changes")
-    verdict = f"{count} found. P-value for no change anywhere: {format_pvalue(pvalue)}"
+    size = f" larger than {context['min_change']:g}" * bool(context["min_change"])
+    verdict = f"{count}{size} found. P-value for no change{size} anywhere: {format_pvalue(pvalue)}"
     blocks: list[Block] = []
     if len(changes):
         if name_pairs and (lines := _what_changed(changes, context.get("attribution", []))):
@@ -72,6 +73,7 @@ def _change_columns(
         "after": changes["after"].map(format_number),
         "p-value": changes["pvalue"].map(format_pvalue),
         "pair": changes["pair"].map(_pair) if name_pairs else None,
+        "lag": changes.get("lag"),
     }
 
 
