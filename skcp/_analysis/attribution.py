@@ -65,7 +65,7 @@ def _of_one_component(changes: pd.DataFrame) -> list[Record]:
 def _describe(regimes: Regimes, before: Estimates, after: Estimates) -> Record:
     change = after.values - before.values
     z = z_scores(before, after)
-    # A segment of two rows has no standard errors. The direction is then all that is known.
+    # A pair with very few rows has no standard error. Its direction is then all that is known.
     z = np.clip(np.where(np.isnan(z), np.sign(change), z), -_LARGEST_Z, _LARGEST_Z)
     lags = _lags_that_moved(regimes, z)
     lag, members = lags[0], regimes.members

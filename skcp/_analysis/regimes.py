@@ -62,6 +62,8 @@ class Regimes:
         shared = self._shared_rows(start, stop)
         values = np.where(shared > 1, zero_if_constant(values, length), values)
         variances[np.isnan(values)] = np.nan
+        if sample.has_gaps:  # a pair with this few rows is given no influence series
+            variances[shared < max(2 * self._settings.trim, sample.measure.min_rows)] = np.nan
         counts = np.maximum(of_lag @ ~np.isnan(values), 1)
         return Estimates(values, variances, self._variance(sums / counts[:, None]))
 

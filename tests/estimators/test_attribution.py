@@ -126,6 +126,33 @@ def test_under_a_lag_each_series_is_named_once():
     assert late.loc["b", "c"] == pytest.approx(kendalltau(X["b"][k:], X["c"][k - 2 : -2])[0])
 
 
+def test_a_lead_that_moves_shows_both_lags():
+    X = dated(series(1000, 0.0, n_series=3))
+    X["a"] += 0.6 * np.concatenate([np.roll(X["b"], 1)[:500], np.roll(X["b"], 3)[500:]])
+    detector = Detector(lag=range(-4, 5)).fit(X)
+    pairs, found = detector.pair_changes(X, 0), detector.attribution_.iloc[0]
+    assert (len(pairs), set(pairs["lag"][:2])) == (27, {1, 3})
+    assert found["series"] == ("a", "b")
+    assert detector.segment_matrices(X)[0].attrs["lag"] in (1, 3)
+    assert found["lag"] in (1, 3)
+    assert "At lag 1, 'a' and 'b' fell" in detector.summary()
+    assert "At lag 3, 'a' and 'b' rose" in detector.summary()
+    top = pairs.iloc[0]
+    assert detector.segment_matrices(X, lag=top["lag"])[1].loc["a", "b"] == top["after"]
+
+
+def test_pairs_with_few_or_no_shared_rows_do_not_take_the_blame():
+    X = WIDE.copy()
+    X.iloc[:700, 0] = np.nan
+    X.iloc[np.r_[10:990], 9] = np.nan
+    detector = Detector(nan_policy="pairwise", max_change_points=1).fit(X)
+    assert detector.attribution_.loc[0, ["scope", "series"]].tolist() == ["series", ("c",)]
+    pairs, k = detector.pair_changes(X, 0), detector.change_points_[0]
+    assert pairs["qvalue"].isna().equals((pairs["first"] == "a") | (pairs["second"] == "j"))
+    early, expected = detector.segment_matrices(X)[0], X[:k].corr("kendall")
+    np.testing.assert_allclose(early.iloc[1:], expected.iloc[1:])
+
+
 def test_one_series_against_its_past():
     x = np.concatenate([series(400, 0.0)[:, 0], series(400, 0.0, 1, model="ar1", ar=0.6)[:, 0]])
     detector = Detector(lag=1).fit(x)
