@@ -12,6 +12,7 @@ from skcp._backend.jit import kernel
 STEP = 4
 MARKS = 32
 SHORTEST = 8  # steps of the first tier
+MIN_BEFORE = 32  # rows before a window; so a change within the warm-up is reported at its end
 # The squared boundary is ``2 (constant + AGE_WEIGHT log(t / m) - WINDOW_WEIGHT log(k / m))`` for a
 # window of k rows at age t, after m rows of warm-up. An AGE_WEIGHT over 1 keeps the chance of
 # ever crossing it below 1; a WINDOW_WEIGHT under 1 spends more of that chance on short windows.
@@ -63,7 +64,7 @@ def scan(
             largest = 0.0
             for steps in range(MARKS // 2 if tier else SHORTEST, MARKS):
                 window = steps * step
-                if 2 * (age - window) < warm_up:
+                if age - window < MIN_BEFORE:
                     break
                 boundary = 2 * (offset - WINDOW_WEIGHT * _LOG_STEPS[steps])
                 per_old, per_new = 1 / (age - window), 1 / window

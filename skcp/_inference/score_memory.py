@@ -9,6 +9,7 @@ from skcp._measures.base import centred
 from skcp.lrv._estimator import VarianceEstimator
 
 MAX_LAG = 32
+BLOCK = 64
 
 
 def autocorrelations(columns: Floats, last_lag: int) -> Floats:
@@ -27,19 +28,29 @@ def memory_of_margins(standardised: Floats, pairs: Ints) -> Floats:
     return 1 + 2 * (rho[pairs[:, 0]] * rho[pairs[:, 1]]).sum(axis=1)
 
 
-def memory_of_scores(scores: Floats, allowance: float) -> Floats:
-    """Return each component's factor, moved by `allowance` standard errors.
+def short_memory_of_scores(scores: Floats) -> Floats:
+    """Return the factor that each component's scores prove within blocks of rows.
+
+    Slower swings in a pair's scores are changes in its dependence, and must not hide the next one.
+    """
+    length = min(BLOCK, scores.shape[1])
+    blocks = scores[:, scores.shape[1] % length :].reshape(len(scores), -1, length)
+    return _factors(centred(blocks).reshape(len(scores), -1), WIDE_BANDWIDTH, allowance=-0.5)
+
+
+def memory_of_scores(scores: Floats) -> Floats:
+    """Return a cautious factor for each component's scores.
 
     The usual bandwidth goes by lag 1 and misses a weak but long memory, as of volatility. So the
     factor is also at least what a long bandwidth proves.
     """
-    values, n = centred(scores), scores.shape[1]
+    values, long = centred(scores), VarianceEstimator.of(bandwidth=1.5 * np.sqrt(scores.shape[1]))
+    return np.maximum(_factors(values, WIDE_BANDWIDTH, 1), _factors(values, long, -1.5))
+
+
+def _factors(values: Floats, estimator: VarianceEstimator, allowance: float) -> Floats:
+    """Each is moved by `allowance` standard errors."""
+    n, (long_run, bandwidths) = values.shape[1], estimator(values)
     variances = np.einsum("ij,ij->i", values, values) / n
-
-    def factors(estimator: VarianceEstimator, allowance: float) -> Floats:
-        long_run, bandwidths = estimator(values)
-        errors = np.sqrt(2 * np.maximum(bandwidths * estimator.kernel.squared_area - 1, 0) / n)
-        return long_run * np.exp(allowance * errors) / np.where(variances > 0, variances, np.inf)
-
-    long = VarianceEstimator.of(bandwidth=1.5 * np.sqrt(n))
-    return np.maximum(factors(WIDE_BANDWIDTH, allowance), factors(long, -1.5))
+    errors = np.sqrt(2 * np.maximum(bandwidths * estimator.kernel.squared_area - 1, 0) / n)
+    return long_run * np.exp(allowance * errors) / np.where(variances > 0, variances, np.inf)

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import log_ndtr, logsumexp, ndtr
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.windows import AGE_WEIGHT, MARKS, SHORTEST, STEP, WINDOW_WEIGHT, scan
+from skcp._backend.windows import AGE_WEIGHT, MARKS, MIN_BEFORE, SHORTEST, STEP, WINDOW_WEIGHT, scan
 
 # The change is dated at least this many rows back, as fewer say nothing about a new regime.
 MIN_AFTER = 4
@@ -100,7 +100,7 @@ class WindowTest:
         splits = np.append(self.age - 1 - np.arange(len(latest)), (numbers * steps)[is_older])
         before = np.append(total - latest[::-1].cumsum(), marked[is_older])
 
-        allowed = (2 * splits >= self.settings[1]) & (splits <= self.age - MIN_AFTER)
+        allowed = (splits >= MIN_BEFORE) & (splits <= self.age - MIN_AFTER)
         splits, before = splits[allowed], before[allowed]
         share = splits / self.age
         best = np.argmax((before - share * total) ** 2 / (share * (1 - share)))
@@ -128,7 +128,7 @@ def boundary_constant(level: float, warm_up: int) -> float:
         warm_up * np.exp(np.arange(spacing / 2, 30, spacing)),
         (tiers == 0) | (steps >= MARKS // 2),
     )
-    in_use = in_use & (2 * (age - steps * step) >= warm_up)
+    in_use = in_use & (age - steps * step >= MIN_BEFORE)
     window, step, age = (steps * step)[in_use], step[in_use], age[in_use]
     offset = AGE_WEIGHT * np.log(age / warm_up) - WINDOW_WEIGHT * np.log(window / warm_up)
     log_tests, older = np.log(2 * age * spacing / step), 1 - window / age

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from skcp._arrays import Floats, Ints
-from skcp._inference.score_memory import memory_of_margins, memory_of_scores
+from skcp._inference.score_memory import memory_of_margins, memory_of_scores, short_memory_of_scores
 from skcp._inference.sequential import estimates_on
 from skcp._inference.windows import Crossing, WindowTest
 from skcp._measures.base import Scorer
@@ -137,9 +137,9 @@ class Regime:
         if self.plan.in_pairs:
             # The margins tell most of it with far less noise; the scores add what they prove.
             from_margins = self._memory_of_margins(self.recent, self._components)
-            factors = np.maximum(from_margins, memory_of_scores(scores, allowance=-1))
+            factors = np.maximum(from_margins, short_memory_of_scores(scores))
         else:
-            factors = memory_of_scores(scores, allowance=1)
+            factors = memory_of_scores(scores)
         self.test.memory[:] = np.maximum(factors, 1)
         self.next_refresh = self.test.age + min(self.test.age, 2 * RECENT_ROWS)
 

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from scipy.stats import kendalltau
 from sklearn.utils.estimator_checks import check_estimator
 
+from skcp.datasets import load_exchange_rates
 from skcp.monitors import OnlineChangeDetector
 from tests.helpers import dated, series
 
@@ -301,3 +302,17 @@ def test_the_plot_marks_alarms_and_changes(step):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_scikit_learns_checks():
     check_estimator(OnlineChangeDetector(), on_skip=None)
+
+
+def test_a_change_within_the_warm_up_is_reported_at_its_end():
+    (alarm,) = OnlineChangeDetector().fit(series([80, 900], [0.9, 0.0])).alarms_.itertuples()
+    assert 250 <= alarm.alarm < 270
+    assert alarm.position == pytest.approx(80, abs=10)
+
+
+@pytest.mark.parametrize("first_year", ["1999", "2010"])
+def test_the_francs_peg_and_its_end_are_both_dated(first_year):
+    prices = load_exchange_rates(base="USD").loc[first_year:"2016", ["EUR", "CHF"]]
+    times = OnlineChangeDetector().fit(np.log(prices).diff()).alarms_["time"]
+    for event in ("2011-09-06", "2015-01-15"):
+        assert (times - pd.Timestamp(event)).abs().min().days <= 10

@@ -17,7 +17,7 @@ def plain_ratio(scores, constant, warm_up, min_change, memory):
     t, ratios = len(scores), {}
     for step in 4 * 2 ** np.arange(10):
         for k in step * np.arange(8 if step == 4 else 16, 32):
-            if t % step == 0 and t - k >= warm_up / 2:
+            if t % step == 0 and t - k >= 32:
                 old, new, weight = scores[:-k], scores[-k:], (1 + k / t) / 3
                 variance = (1 - weight) * old.var() + weight * new.var()
                 limit = 2 * memory * (constant + 1.5 * np.log(t / warm_up))
@@ -47,7 +47,7 @@ def test_the_first_crossing_is_that_of_a_plain_search(shift, min_change, memory)
     def contrast(k):
         return abs(scores[t - k : t].mean() - scores[: t - k].mean()) * np.sqrt(k * (t - k))
 
-    assert test.date(0, scores[:t])[0] == max(range(4, t - 49), key=contrast)
+    assert test.date(0, scores[:t])[0] == max(range(4, t - 31), key=contrast)
 
 
 def test_normal_scores_cross_a_little_less_often_than_the_level():
