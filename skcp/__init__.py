@@ -13,7 +13,7 @@ from skcp.detectors import (
     TailChangePointDetector,
     UStatisticChangePointDetector,
 )
-from skcp.monitors import ChangeMonitor
+from skcp.monitors import ChangeMonitor, OnlineChangeDetector
 from skcp.results import ChangeTestResult
 
 __version__ = "0.1.0"
@@ -22,6 +22,7 @@ __all__ = [
     "ChangeMonitor",
     "ChangeTestResult",
     "KendallChangePointDetector",
+    "OnlineChangeDetector",
     "PearsonChangePointDetector",
     "SpearmanChangePointDetector",
     "TailChangePointDetector",
