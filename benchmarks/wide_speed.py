@@ -1,0 +1,76 @@
+"""Wide tables beside one `DataFrame.corr(method="kendall")` on one core, and their memory.
+
+The twenty stocks are timed if SKCP_MARKET_DATA names the folder that holds them.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from harness import QUICK, Report
+
+from skcp import KendallChangePointDetector, scan_pairs
+from skcp.datasets import make_correlated_series
+
+SHRINK = 5 if QUICK else 1  # divides the number of columns
+# Linux's high-water mark of resident memory, in kB.
+PEAK_MEMORY = """
+import re, skcp
+X, _ = skcp.datasets.make_correlated_series({lengths}, [0.3, 0.5], n_series={d}, random_state=0)
+skcp.{call}
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def one_change(n_columns):
+    X, _ = make_correlated_series([1250] * 2, [0.3, 0.5], n_series=n_columns, random_state=0)
+    return pd.DataFrame(X)
+
+
+def seconds(call):
+    start = time.process_time()
+    call()
+    return time.process_time() - start
+
+
+def fit(X, **options):
+    return KendallChangePointDetector(**options).fit(X)
+
+
+def main():
+    report = Report()
+
+    def compare(name, call, X, limit, repeats=3):
+        calls = partial(call, X), partial(X.corr, "kendall")
+        ours, theirs = np.median([[seconds(c) for c in calls] for _ in range(repeats)], axis=0)
+        report.add(f"{name} / corr ({ours:.3g} s, {theirs:.3g} s)", ours / theirs, high=limit)
+
+    hundred = one_change(100 // SHRINK)
+    fit(hundred.iloc[:, :20], aggregate="all"), scan_pairs(hundred.iloc[:, :20])
+    compare("fit, 100 columns", fit, hundred, 2)
+    compare("  with ties", fit, hundred.round(2), None)
+    compare('  with aggregate="all"', partial(fit, aggregate="all"), hundred, 4)
+    if folder := os.environ.get("SKCP_MARKET_DATA"):
+        prices = pd.read_csv(Path(folder) / "stocks_20_1990_2022.csv", index_col=0)
+        returns = np.log(prices.reset_index(drop=True)).diff().dropna()
+        compare("fit, twenty stocks", fit, returns, 5, repeats=1 if QUICK else 7)
+    compare("scan, 100 columns", scan_pairs, hundred, 0.3)
+    compare("scan, 500 columns", scan_pairs, one_change(500 // SHRINK), 0.3, repeats=1)
+
+    for n, d, call, limit in [
+        (2500, 500 // SHRINK, "KendallChangePointDetector().fit(X)", 1.5),
+        (250, 5000 // SHRINK**2, "change_test(X)", 1),
+    ]:
+        code = PEAK_MEMORY.format(lengths=[n // 2] * 2, d=d, call=call)
+        peak = int(subprocess.check_output([sys.executable, "-W", "ignore", "-c", code]))
+        report.add(f"GB, {call} on {n:,} x {d:,}", peak * 1024 / 1e9, high=limit)
+    report.close()
+
+
+if __name__ == "__main__":
+    main()
