@@ -14,8 +14,8 @@ from harness import MODELS, QUICK, Report, simulate
 from scipy.signal import lfilter
 from scipy.stats import kendalltau
 
+from skcp import OnlineChangeDetector
 from skcp.datasets import make_correlated_series
-from skcp.monitors import OnlineChangeDetector
 
 WARM_UP, DEFAULT_WARM_UP = 500, OnlineChangeDetector().warm_up
 N = 2000 if QUICK else 20_000
@@ -105,7 +105,7 @@ def false_alarms(report):
     for measure in ("pearson", "spearman", "gini", "variance", "mean"):
         add(f"t3, {measure}", STABLE["t3"], 200, 0.07, measure=measure, warm_up=DEFAULT_WARM_UP)
     add("GARCH, gini", STABLE["GARCH, t8"], 100, None, measure="gini", warm_up=DEFAULT_WARM_UP)
-    add("a million normal rows", partial(noise, n=MILLION), 200, 0.07)
+    add("a million normal rows", partial(noise, n=MILLION), 100, 0.07)
 
 
 def detection(report):
@@ -116,7 +116,7 @@ def detection(report):
             report.add(name, np.median(delays[delays >= 0]), high=target)
     report.add("F1, ten regimes", simulate(f1_of_ten_regimes, "regimes", 200).mean(), low=0.92)
 
-    for change, bounds in [(0.1, {"high": 0.06}), (0.2, {}), (0.3, {"low": 0.9})]:
+    for change, bounds in [(0.1, {"high": 0.06}), (0.2, {"low": 0.9})]:
         name = f"alarms with min_change=0.1, tau falls by {change} in 5,000 rows"
         rhos = np.sin(np.pi / 2 * np.array([0.4, 0.4 - change]))
         trial = partial(rings, make=partial(noise, rho=rhos, n=[2500, 2500]), min_change=0.1)

@@ -13,7 +13,7 @@ from harness import Report, simulate
 from online import STABLE, WARM_UP, alarms, noise
 from river.drift import ADWIN
 
-from skcp.monitors import OnlineChangeDetector
+from skcp import OnlineChangeDetector
 from skcp.monitors._plan import Plan
 from skcp.monitors._regime import Regime
 

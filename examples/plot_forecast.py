@@ -16,8 +16,8 @@ import pandas as pd
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import TimeSeriesSplit, cross_val_score
 
+from skcp import OnlineChangeDetector
 from skcp.datasets import make_correlated_series
-from skcp.monitors import OnlineChangeDetector
 
 values, _ = make_correlated_series([700, 900] * 4, [0.7, -0.6] * 4, random_state=0)
 # Each row pairs yesterday's leader with today's follower, and is known by tonight.

@@ -14,8 +14,8 @@ The rates are derived from the reference rates of the European Central Bank.
 
 import matplotlib.pyplot as plt
 
+from skcp import OnlineChangeDetector
 from skcp.datasets import load_exchange_rates
-from skcp.monitors import OnlineChangeDetector
 from skcp.preprocessing import LogReturns
 
 prices = load_exchange_rates(base="USD").loc["2010":"2017", ["EUR", "CHF"]]

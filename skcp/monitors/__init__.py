@@ -137,8 +137,8 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
     Examples
     --------
+    >>> from skcp import OnlineChangeDetector
     >>> from skcp.datasets import make_correlated_series
-    >>> from skcp.monitors import OnlineChangeDetector
     >>> X, _ = make_correlated_series([1000, 1000, 1000], [0.7, -0.3, 0.7], random_state=0)
     >>> detector = OnlineChangeDetector()
     >>> sum(detector.update(row).drift_detected for row in X)

@@ -9,7 +9,6 @@ import pandas as pd
 
 import skcp
 from skcp._options import SpearmanOptions, TailOptions, UStatisticOptions
-from skcp.monitors import OnlineChangeDetector as _OnlineChangeDetector
 from skcp.monitors._plan import OnlineOptions
 from skcp.sktime._base import Wrapper, refuse_panel
 from skcp.sktime._offline import OfflineWrapper
@@ -116,7 +115,7 @@ class OnlineChangeDetector(OnlineOptions, Wrapper):
     [100]
     """
 
-    _native = _OnlineChangeDetector
+    _native = skcp.OnlineChangeDetector
     _tags: ClassVar[dict[str, Any]] = {"capability:update": True}
 
     @classmethod

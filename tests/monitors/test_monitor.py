@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.exceptions import NotFittedError
 
-from skcp import ChangeMonitor
+from skcp import ChangeMonitor, OnlineChangeDetector
 from skcp.exceptions import NonStationaryWarning, ShortSeriesWarning
-from skcp.monitors import OnlineChangeDetector
 from tests import naive
 from tests.helpers import dated, series
 

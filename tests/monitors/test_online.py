@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from scipy.stats import kendalltau
 from sklearn.utils.estimator_checks import check_estimator
 
+from skcp import OnlineChangeDetector
 from skcp.datasets import load_exchange_rates
-from skcp.monitors import OnlineChangeDetector
 from tests.helpers import dated, series
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
