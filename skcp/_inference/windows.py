@@ -13,6 +13,8 @@ from skcp._backend.windows import AGE_WEIGHT, MARKS, MIN_BEFORE, SHORTEST, STEP,
 
 # The change is dated at least this many rows back, as fewer say nothing about a new regime.
 MIN_AFTER = 4
+# Normal scores get this share of alpha. The rest is for the heavier tails of real ones.
+NORMAL_SHARE = 0.55
 
 
 class Crossing(NamedTuple):
@@ -38,7 +40,7 @@ class WindowTest:
         """Each component shares `alpha` equally, and has a least variance in `floors`."""
         n = len(floors)
         return cls(
-            (boundary_constant(alpha / n, warm_up), warm_up, min_change),
+            (boundary_constant(NORMAL_SHARE * alpha / n, warm_up), warm_up, min_change),
             age=0,
             sums=np.zeros((2, n)),
             marks=np.zeros((1, MARKS, 2, n)),

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skcp._inference.windows import WindowTest
+from skcp._inference.windows import NORMAL_SHARE, WindowTest
 from skcp._measures import MEASURES
 from skcp.monitors._margins import MarginFilter, fresh_rows
 from tests import naive
@@ -50,10 +50,10 @@ def test_the_first_crossing_is_that_of_a_plain_search(shift, min_change, memory)
     assert test.date(0, scores[:t])[0] == max(range(4, t - 31), key=contrast)
 
 
-def test_normal_scores_cross_a_little_less_often_than_the_level():
+def test_normal_scores_cross_about_as_often_as_the_constant_is_set_for():
     rng, crossed = np.random.default_rng(0), 0
     for _ in range(400):
-        test = WindowTest.start(0.2, 100, 0.0, np.zeros(1))
+        test = WindowTest.start(0.2 / NORMAL_SHARE, 100, 0.0, np.zeros(1))
         test.add(rng.normal(size=(1, 100)), test=False)
         crossed += test.add(rng.normal(size=(1, 20_000)))[1] is not None
     assert 0.1 < crossed / 400 < 0.22
