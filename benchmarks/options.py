@@ -45,7 +45,7 @@ def drift(rng, size):
 
 
 def lifetimes(rng, model, after=0.4, **options):
-    """Half the columns start late or end early. They have another tau, which the mean must ignore."""
+    """Half the columns start late or end early. Their tau differs from the others'."""
     X = draw(rng, [500, 500], [0.4, after], n_series=10, **model)
     X[:, 5:] += X[:, 5:].std() * draw(rng, 1000, 0.0, n_series=5)
     for column in range(5, 10):

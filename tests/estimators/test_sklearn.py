@@ -14,10 +14,7 @@ from tests.helpers import CLASSES, dated, series
 
 X = dated(series())
 LABELS = KendallChangePointDetector().fit_predict(X)
-ORDER_CHECKS = {
-    "check_methods_sample_order_invariance": "the order of the rows is what a time series is",
-    "check_methods_subset_invariance": "a row's result depends on the rows around it",
-}
+ORDER_CHECKS = {"check_methods_sample_order_invariance", "check_methods_subset_invariance"}
 tiny_data = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
@@ -39,10 +36,11 @@ class LogReturnsOfPositives(LogReturns):
 
 @tiny_data
 @estimator_checks.parametrize_with_checks(
-    [*(cls() for cls in CLASSES), LogReturnsOfPositives(), Stabilize(), ChangeMonitor()],
-    expected_failed_checks=lambda estimator: ORDER_CHECKS,
+    [*(cls() for cls in CLASSES), LogReturnsOfPositives(), Stabilize(), ChangeMonitor()]
 )
 def test_sklearn_checks(estimator, check):
+    if check.func.__name__ in ORDER_CHECKS:
+        pytest.skip("in a time series, a row's result depends on its place and its neighbours")
     check(estimator)
 
 
