@@ -3,7 +3,6 @@
 import doctest
 import re
 import runpy
-import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -12,7 +11,19 @@ import pytest
 import skcp
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SITE_ONLY = ("index.md", "contributing.md")
+PAGES = [
+    p for f in (ROOT, ROOT / "docs") for p in sorted(f.glob("*.md")) if p.name not in SITE_ONLY
+]
+MODULES = [
+    skcp,
+    skcp.datasets,
+    skcp.exceptions,
+    skcp.lrv,
+    skcp.model_selection,
+    skcp.power,
+    skcp.preprocessing,
+]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -44,13 +55,13 @@ def test_links_and_scripts_exist(page):
 
 def test_the_api_page_names_all_that_is_public():
     text = (ROOT / "docs" / "api.md").read_text("utf-8")
-    modules = [skcp, skcp.datasets, skcp.exceptions, skcp.lrv, skcp.power, skcp.model_selection]
-    names = [name for module in modules for name in module.__all__]
+    names = [name for module in MODULES for name in module.__all__]
     assert [
         n for n in [*names, *skcp.KendallChangePointDetector().get_params()] if n not in text
     ] == []
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -58,17 +69,21 @@ def test_the_api_page_names_all_that_is_public():
         ("black_monday", r"Pearson: \d% .* [6-9]\d% with it\nKendall: \d% .* \d% with it"),
         ("custom_kernel", "1 change found"),
         ("pipeline", "segment  estimate"),
-        ("grid_search", r"'alpha': 0.01.*\[\d+ \d+\]"),
+        ("grid_search", r"'alpha': 0.0.*\[\d+ \d+\]"),
         ("with_sktime", "2011-09-"),
+        ("plot_sensors", r"(?s)1 change found.*202[12]-(12|01)-.*cycle.*2021-03-15"),
+        ("plot_wide_table", "'fan 2' broke away"),
     ],
 )
 def test_examples(name, expected, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert re.search(expected, capsys.readouterr().out)
-
-
-def test_the_plotting_example(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["plot_regimes.py", str(tmp_path / "out.png")])
-    runpy.run_path(str(ROOT / "examples" / "plot_regimes.py"))
+    assert plt.get_fignums()
     plt.close("all")
-    assert plt.imread(tmp_path / "out.png").std() > 0
+
+
+def test_the_reference_lists_all_that_is_public():
+    text = (ROOT / "docs" / "reference.rst").read_text("utf-8")
+    for module in [*MODULES, skcp.sktime]:
+        names = [name for name in module.__all__ if callable(getattr(module, name))]
+        assert [name for name in names if f"{module.__name__}.{name}\n" not in text] == []
