@@ -16,7 +16,7 @@ from skcp.detectors import (
 from skcp.monitors import ChangeMonitor, OnlineChangeDetector
 from skcp.results import ChangeTestResult
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ChangeMonitor",
