@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from skcp._arrays import Floats
 from skcp._backend.margins import best_split, innovation_variance, moving_line, step_beside_line
@@ -14,6 +14,7 @@ SHORTEST_WINDOW = 15
 SHORTEST_LEVEL = 5  # rows; anything briefer is a spike
 HALF_WINDOWS = np.array([10, 40])
 SHIFT_Z, SURE_Z = 4.5, 8.0
+JUMP_BLOCK, JUMP_Z = 15, 5.0  # rows, and standard errors
 SHIFT_PRICE = 2.0  # in Akaike's criterion, beyond the price of the new level
 LASTING, LASTING_Z = 30, 4.5
 SHARP = 6.0  # by which a step must fit better than any other far from it, to be given a date
@@ -41,6 +42,7 @@ def moving_level(values: Floats) -> Level:
     # less harm in the fit than outside it, so the price is higher for being reported.
     z_scores = find_shifts(rest)
     choices = {tuple(k for k in z_scores if z_scores[k] > least) for least in (0, SURE_Z, np.inf)}
+    choices.add(find_jumps(rest))
     fits = {choice: _smooth(rest, choice) for choice in sorted(choices, key=len)}
     used, reported = (
         min(fits, key=lambda choice: fits[choice].cost + price * len(choice))
@@ -137,6 +139,21 @@ def find_shifts(values: Floats) -> dict[int, float]:
             else:
                 i += 1
     return {edges[i]: z_score(i) for i in range(1, len(edges) - 1)}
+
+
+def find_jumps(values: Floats) -> tuple[int, ...]:
+    """Return the large steps that show among a few rows. No slow curve can hide or mimic them."""
+    if len(values) < 8 * JUMP_BLOCK:
+        return ()
+    # The third difference of four neighbouring blocks is 0 on any parabola.
+    contrasts = np.abs(np.convolve(values, np.repeat([1.0, -3, 3, -1], JUMP_BLOCK), "valid"))
+    standard_error = np.median(contrasts[:: 1 + len(contrasts) // 2000]) / 0.6745
+    is_large = contrasts > JUMP_Z * standard_error
+    if not is_large.any():
+        return ()
+    is_peak = contrasts == maximum_filter1d(contrasts, 4 * JUMP_BLOCK + 1)
+    rows = 2 * JUMP_BLOCK + np.flatnonzero(is_large & is_peak)
+    return tuple(rows[np.diff(rows, prepend=0) >= SHORTEST_LEVEL].tolist())
 
 
 def find_lasting_shifts(values: Floats) -> list[int]:

@@ -30,6 +30,11 @@ KINDS = {
     "trend": (lambda X: X + ROW / 100, "detrend", "^a trend$"),
     "short cycle": (lambda X: X + 2 * np.sin(ROW * 2 * np.pi / 19), "detrend", "about 19 rows"),
     "slow cycle": (lambda X: X + 3 * np.sin(ROW * 2 * np.pi / 200), "detrend", "about 200 rows"),
+    "shift on a slow cycle": (
+        lambda X: X + 8 * np.sin(ROW * 2 * np.pi / 300) - 7 * (ROW >= 170),
+        "detrend",
+        "level shifts at row 170; a",
+    ),
     "prices": (lambda X: np.exp(X.cumsum(axis=0) / 20), "innovations", "random walk"),
     "echo": (lambda X: lfilter([1], [1, 0, 0, 0, -0.8], X, axis=0), "innovations", "after 4 rows"),
     "rounded trend": (lambda X: (X + ROW / 50).round(), "detrend", "a trend"),
