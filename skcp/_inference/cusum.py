@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcp._arrays import Floats, Ints
+from skcp._arrays import Floats, Ints, Mask
 from skcp._backend.cusum import location_quantiles, peaks, remainders, signed_process
 from skcp._inference.settings import Settings
 from skcp._measures.base import Sweep
@@ -62,6 +62,21 @@ def _beyond(process: Floats, size: float) -> Floats:
     rows = np.arange(1, n + 1)
     allowance = size * rows * (n - rows) / n**1.5
     return process - np.clip(process, -allowance, allowance)
+
+
+def on_own_rows(lanes: Cusum, has: Mask) -> Cusum:
+    """Weigh each split by the share of a lane's own rows before it, where the lane has gaps.
+
+    Otherwise the change of a series that starts late would be dated too late.
+    """
+    n = has.shape[1]
+    every, own = (
+        np.arange(1, n + 1) / n,
+        has.cumsum(axis=1) / np.maximum(has.sum(axis=1), 1)[:, None],
+    )
+    spread = own * (1 - own)
+    weights = np.sqrt(every * (1 - every) / np.where(spread > 0, spread, np.inf))
+    return lanes._replace(split_process=lanes.split_process * weights)
 
 
 def locate(lanes: Cusum, settings: Settings) -> Ints:

@@ -7,11 +7,12 @@ import numpy as np
 
 from skcp._arrays import Floats, Ints, Mask
 from skcp._inference.calibration import equivalent_scores, from_limit_law, from_replicates
-from skcp._inference.cusum import Cusum, cusum
+from skcp._inference.cusum import Cusum, cusum, on_own_rows
 from skcp._inference.multiplier import replicates
 from skcp._inference.settings import SHARES, Settings
 from skcp._inference.sum_of_squares import Squares, judge, sum_squares
 from skcp._measures.base import Sweep
+from skcp._measures.gaps import SampleWithGaps
 from skcp._measures.sample import POOLED, Chunk, Sample, pooled_mean
 from skcp._parallel import SERIAL, Workers
 
@@ -100,8 +101,11 @@ def _best_of_chunk(
     scores = lanes.score.reshape(len(starts), -1)
     best, wants_sum = scores.argmax(axis=1), "sum" in SHARES[settings.aggregate]
     picks = best + scores.shape[1] * np.arange(len(starts))
+    lead = Cusum(*(field[picks] for field in lanes))
+    if isinstance(sample, SampleWithGaps):
+        lead = on_own_rows(lead, sample.own_rows(starts, lead.process.shape[1], chunk)[picks])
     return _Family(
-        Cusum(*(field[picks] for field in lanes)),
+        lead,
         chunk[best],
         None if maxima is None else maxima.reshape(*scores.shape, -1).max(axis=1),
         0 if settings.aggregate == "max" else sample.pool(sweep, chunk),

@@ -25,10 +25,11 @@ def refuse_partial_rows(table: Table, nan_policy: str | None) -> None:
     if len(partial):
         row = partial[0]
         mend = 'Pass nan_policy="omit" to skip' if nan_policy else "Drop"
+        own = ', or "pairwise" to let each pair use the rows that it shares'
         raise ValueError(
             f"Column {table.names[missing[row].argmax()]!r} is missing (NaN) in "
             f"{table.describe_row(row)}, where others have a value; {len(partial)} row(s) are "
-            f"partly missing. {mend} such rows."
+            f"partly missing. {mend} such rows{own * bool(nan_policy and len(table.names) > 2)}."
         )
 
 

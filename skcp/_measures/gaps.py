@@ -36,12 +36,16 @@ class SampleWithGaps(Sample):
     def tiles(self, n_stretches: int, length: int) -> list[Chunk]:
         return list(self.chunks(n_stretches * length))
 
+    def own_rows(self, starts: Ints, length: int, chunk: Chunk) -> Mask:
+        """Return (lane, row): where each lane of the chunk's sweep has values."""
+        windows = np.lib.stride_tricks.sliding_window_view(self.present, length, axis=1)
+        has = [windows[numbers, starts[:, None]] for numbers in self.components[chunk].T]
+        return np.all(has, axis=0).reshape(-1, length)
+
     def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
         read = self.components[chunk].T[: 2 if self.measure.reads == "pairs" else 1]
         values = [self._lanes(numbers, starts, length) for numbers in read]
-        windows = np.lib.stride_tricks.sliding_window_view(self.present, length, axis=1)
-        has = np.all([windows[numbers, starts[:, None]] for numbers in read], axis=0)
-        has = has.reshape(-1, length)
+        has = self.own_rows(starts, length, chunk)
         counts = has.sum(axis=1)
         estimates, (sums, influence) = np.full(len(has), np.nan), np.zeros((2, *has.shape))
         for count in np.unique(counts[counts > 1]):

@@ -107,6 +107,8 @@ def test_omit_names_the_columns_that_cost_the_rows():
 
 def test_refusals():
     X = listings(series(800, 0.3, n_series=4))
+    with pytest.raises(ValueError, match=r'"omit" to skip such rows, or "pairwise"'):
+        change_test(X)
     with pytest.raises(ValueError, match="reads whole rows"):
         change_test(X, "spatial-kendall", nan_policy="pairwise")
     apart = X.where(np.arange(800)[:, None] % 4 == np.arange(4))
