@@ -42,3 +42,9 @@ def test_a_long_bootstrap_says_so_and_progress_silences_it(monkeypatch):
         skcp.change_test(noise(5000, 10), calibration="multiplier", n_resamples=10**6)
     monkeypatch.setattr(limits, "NOTICE_SECONDS", 0)
     assert skcp.change_test(noise(100, 2), progress=True).pvalue > 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_lags_count_towards_a_long_job():
+    with pytest.raises(UserWarning, match="at 201 lags"):
+        skcp.change_test(noise(2000, 200), lag=range(-100, 101))

@@ -36,20 +36,22 @@ def check_job(measure: Measure, shape: tuple[int, ...], options: Options, is_sea
             "9,999 already give a p-value of 0.05 to within 0.005."
         )
     if not (options.progress or measure.quadratic):  # the latter have a warning of their own
-        _warn_if_long(measure, n_rows, n_columns, n_resamples, is_search)
+        _warn_if_long(measure, shape, len(options.lags), n_resamples, is_search)
 
 
 def _warn_if_long(
-    measure: Measure, n_rows: int, n_columns: int, n_resamples: int, is_search: bool
+    measure: Measure, shape: tuple[int, ...], n_lags: int, n_resamples: int, is_search: bool
 ) -> None:
+    n_rows, n_columns = shape
     count = _count(measure, n_columns)
     # Each layer of a search covers the rows twice, and placing the changes takes a few passes.
     passes = 2 + 2 * log2(max(n_rows / 48, 1)) if is_search else 1
     cost = _COSTS.get(measure.title, _USUAL_COST) + _RESAMPLE_COST * n_resamples
-    seconds = count * n_rows * passes * cost / 1e9
+    seconds = count * n_lags * n_rows * passes * cost / 1e9
     if seconds >= NOTICE_SECONDS:
         size = f"{n_rows:,} rows by {n_columns:,} columns"
         size += f" ({count:,} pairs)" * (measure.reads == "pairs" and count > 1)
+        size += f" at {n_lags:,} lags" * (n_lags > 1)
         size += f", with {n_resamples:,} resamples," * (n_resamples > 0)
         warn(
             f"Testing {size} will take {_in_words(seconds)} on one core. Pass progress=True to "
