@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import kendalltau
 
 from skcp import expanding
-from skcp._backend.dominance import fixed_concordance_sums, wavelet_matrix
+from skcp._backend.dominance import count_smaller, fixed_concordance_sums, wavelet_matrices
 from skcp._backend.kendall import concordance_sums
 from skcp._backend.ranks import dense_ranks
 from tests import naive
@@ -59,8 +59,7 @@ def test_counts_of_pairs_do_not_overflow():
 @pytest.mark.parametrize("n", [1, 2, 64, 100])
 def test_sums_against_fixed_rows(n):
     X = series(n + 50, 0.5).round(1)
-    fixed, new = X[:n][np.argsort(X[:n, 0])], X[n:]
-    index = wavelet_matrix((fixed[:, 1] < fixed[:, 1:]).sum(axis=1))
-    counts = np.array([(fixed < new[:, None]).sum(axis=1), (fixed <= new[:, None]).sum(axis=1)])
-    found = fixed_concordance_sums(index, counts[..., 0].copy(), counts[..., 1].copy())
+    fixed, new, pair = X[:n].T.copy(), X[n:].T, np.array([[0, 1]])
+    index = wavelet_matrices(fixed.argsort().argsort(), pair)
+    (found,) = fixed_concordance_sums(index, n, pair, count_smaller(np.sort(fixed), new))
     np.testing.assert_array_equal(found, naive.kendall_matrix(X)[n:, :n].sum(axis=1))

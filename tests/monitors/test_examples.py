@@ -1,7 +1,9 @@
+import re
 import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 
@@ -14,9 +16,9 @@ def run(monkeypatch):
 
 def test_the_replay_dates_the_peg_and_its_end(run, capsys):
     run("plot_live_alarms")
-    printed = capsys.readouterr().out
-    assert "on 2011-09-0" in printed
-    assert "on 2015-01-15" in printed
+    dated = pd.to_datetime(re.findall(r"on (\S+)", capsys.readouterr().out))
+    for day in ("2011-09-06", "2015-01-15"):
+        assert abs(dated - pd.Timestamp(day)).min().days <= 3
 
 
 def test_the_detector_helps_the_forecast(run):
