@@ -61,7 +61,8 @@ class Regimes:
                 sums += of_lag[:, chunk] @ sweep.influence
         shared = self._shared_rows(start, stop)
         values = np.where(shared > 1, zero_if_constant(values, length), values)
-        variances[np.isnan(values)] = np.nan
+        # Two copies of a column have no variance, but their ties still move tau a little.
+        variances[np.isnan(values) | sample.twins] = np.nan
         if sample.has_gaps:  # a pair with this few rows is given no influence series
             variances[shared < max(2 * self._settings.trim, sample.measure.min_rows)] = np.nan
         counts = np.maximum(of_lag @ ~np.isnan(values), 1)

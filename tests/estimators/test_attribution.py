@@ -243,3 +243,13 @@ def test_two_crashes_of_real_stocks_are_broad_rises():
         nearest = (detector.changes_["time"] - pd.Timestamp(day)).abs().argmin()
         assert detector.attribution_["scope"][nearest] == "broad"
         assert detector.attribution_["share_up"][nearest] > 0.9
+
+
+def test_a_copied_column_is_not_blamed_for_its_ties():
+    X = dated(series([500, 500], [0.8, 0.1], n_series=3).round(2))
+    X["copy"] = X["a"]
+    detector = Detector(0.01).fit(X)
+    assert detector.attribution_["scope"][0] != "pair"
+    last = detector.pair_changes(X, 0).iloc[-1]
+    assert (last["first"], last["second"]) == ("a", "copy")
+    assert np.isnan(last["qvalue"])
