@@ -51,7 +51,8 @@ def _refuse_panel(times: pd.Index, where: str) -> None:
         raise ValueError(
             f"{where} repeats its times, such as {times[times.duplicated()][0]}. If X stacks "
             f"several series as a panel, {advice.PIVOT}. If the rows are one series, make the "
-            "times distinct, or drop them and pass the oldest row first."
+            "times distinct (join a year and its quarter or month with pandas.PeriodIndex."
+            "from_fields), or drop them and pass the oldest row first."
         )
 
 
