@@ -105,7 +105,7 @@ def false_alarms(report):
     for measure in ("pearson", "spearman", "gini", "variance", "mean"):
         add(f"t3, {measure}", STABLE["t3"], 200, 0.07, measure=measure, warm_up=DEFAULT_WARM_UP)
     add("GARCH, gini", STABLE["GARCH, t8"], 100, None, measure="gini", warm_up=DEFAULT_WARM_UP)
-    add("a million normal rows", partial(noise, n=MILLION), 100, 0.07)
+    add("a million normal rows", partial(noise, n=MILLION), 200, 0.07)
 
 
 def detection(report):
