@@ -16,6 +16,7 @@ __all__ = [
     "KendallChangePointDetector",
     "PearsonChangePointDetector",
     "SpearmanChangePointDetector",
+    "TailChangePointDetector",
     "UStatisticChangePointDetector",
 ]
 

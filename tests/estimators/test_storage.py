@@ -12,6 +12,7 @@ from sklearn.base import clone
 import skcp
 from skcp.datasets import load_exchange_rates
 from skcp.preprocessing import LogReturns
+from tests import stored
 from tests.helpers import REFERENCE, assert_same_fit, dated, series
 
 STORED = REFERENCE / "format-1"
@@ -78,6 +79,22 @@ def test_a_wrapper_of_format_1_holds_its_detector(name):
     wrapper = load(f"sktime-{name}")
     assert wrapper.get_params() == wrapper.detector_.get_params()
     assert wrapper.detector_.change_points_.tolist() == EXPECTED[f"sktime-{name}"]
+
+
+@pytest.mark.parametrize("name", stored.OBJECTS)
+def test_an_object_of_format_2_opens_whole_and_goes_on(name):
+    folder = REFERENCE / "format-2"
+    expected = [
+        value if isinstance(value, str) else pytest.approx(value, rel=1e-7, abs=1e-13, nan_ok=True)
+        for value in json.loads((folder / "results.json").read_text())[name]
+    ]
+    assert stored.read(folder, name) == expected
+
+
+@pytest.mark.parametrize("name", sorted(set(stored.OBJECTS) - {"pipeline"}))
+def test_every_kind_of_object_pickles_plainly(name):
+    make, read = stored.OBJECTS[name]
+    assert str(read(through_pickle(make()))) == str(read(make()))
 
 
 class PublicOnly(pickle.Unpickler):

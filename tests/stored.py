@@ -1,0 +1,95 @@
+"""The objects that were pickled in format 2, and what is read back from each.
+
+`python -m tests.stored FOLDER` writes such a set for a new format.
+"""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+from sklearn.pipeline import make_pipeline
+
+import skcp
+import skcp.sktime
+from skcp.datasets import load_exchange_rates
+from skcp.preprocessing import LogReturns, Stabilize
+from tests.released import plain
+
+ALL_PRICES = load_exchange_rates("USD")
+PAIR = LogReturns().fit_transform(ALL_PRICES[["EUR", "CHF"]])
+PRICES, RETURNS = ALL_PRICES["2010":"2012"], PAIR["2010":"2012"]
+EARLIER, LATER = PAIR["2013":"2014-06"], PAIR["2014-07":"2017"]
+LISTED_LATE = np.log(PRICES).diff()
+LISTED_LATE.loc[:"2010", "JPY"] = np.nan
+
+
+def read_detector(detector):
+    tables = detector.changes_, detector.segments_, detector.margins_, detector.attribution_
+    return [*tables, detector.labels_[::20], detector.pvalue_, *read_result(detector.test_)]
+
+
+def read_result(result):
+    return [result.pvalue, str(result.time), result.lag, result.margins, result.process[::20]]
+
+
+def continue_monitor(monitor):
+    return [monitor.statistic_, monitor.update(LATER).statistic_, str(monitor.alarm_time_)]
+
+
+def continue_stream(detector):
+    return [detector.statistic_, detector.update(LATER).alarms_, detector.estimate_]
+
+
+# How each was made, and how it is read.
+OBJECTS = {
+    "prices": (
+        lambda: skcp.KendallChangePointDetector(margins="innovations", min_change=0.05).fit(
+            PRICES[["EUR", "CHF"]]
+        ),
+        read_detector,
+    ),
+    "wide": (
+        lambda: skcp.KendallChangePointDetector(
+            aggregate="all", nan_policy="pairwise", lag=[0, 1]
+        ).fit(LISTED_LATE),
+        read_detector,
+    ),
+    "tail": (lambda: skcp.TailChangePointDetector(quantile=0.2).fit(RETURNS), read_detector),
+    "result": (lambda: skcp.change_test(RETURNS, lag=range(-2, 3)), read_result),
+    "monitor": (
+        lambda: skcp.ChangeMonitor().fit(EARLIER[:250]).update(EARLIER[250:]),
+        continue_monitor,
+    ),
+    "online": (lambda: skcp.OnlineChangeDetector().fit(PAIR["2010":"2014-06"]), continue_stream),
+    "online-warming-up": (lambda: skcp.OnlineChangeDetector().fit(EARLIER[-50:]), continue_stream),
+    "pipeline": (
+        lambda: make_pipeline(
+            LogReturns(align=False), Stabilize(), skcp.PearsonChangePointDetector()
+        ).fit(PRICES),
+        lambda pipeline: [pipeline[1].margins_, pipeline.predict(PRICES)[::20]],
+    ),
+    "sktime": (
+        lambda: skcp.sktime.KendallChangePointDetector().fit(RETURNS),
+        lambda wrapper: [wrapper.predict(RETURNS), *read_detector(wrapper.detector_)],
+    ),
+    "sktime-online": (
+        lambda: skcp.sktime.OnlineChangeDetector().fit(EARLIER),
+        lambda wrapper: [wrapper.update_predict(LATER), wrapper.detector_.alarms_],
+    ),
+}
+
+
+def read(folder, name):
+    stored = pickle.loads((folder / f"{name}.pickle").read_bytes())
+    return [value for part in OBJECTS[name][1](stored) for value in plain(part)]
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir()
+    for name, (make, _) in OBJECTS.items():
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(make()))
+    results = {name: read(folder, name) for name in OBJECTS}
+    (folder / "results.json").write_text(json.dumps(results) + "\n")
