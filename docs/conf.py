@@ -54,5 +54,12 @@ def link_within_the_site(app, name, source):
     source[0] = re.sub(r"\]\((?:\.\./)?CONTRIBUTING\.md", "](contributing.md", source[0])
 
 
+def skip_foreign_methods(app, what, name, member, skip, options):
+    """Leave what scikit-learn and sktime provide to their own manuals."""
+    module = getattr(member, "__module__", None) or "skcp"
+    return True if what == "class" and not module.startswith("skcp") else None
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", skip_foreign_methods)
     app.connect("source-read", link_within_the_site)
