@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 import ruptures
-from harness import CASES, MODELS, f1, simulate
+from harness import CASES, MODELS, QUICK, f1, simulate
 from scipy.special import ndtri
 from scipy.stats import rankdata
 from skchange.detectors import PELT
@@ -17,7 +17,7 @@ from skchange.interval_scorers import MultivariateGaussianCost
 from skcp import KendallChangePointDetector
 from skcp.datasets import make_correlated_series
 
-RUNS = 200
+RUNS = 2 if QUICK else 200
 PARAMETERS = 6  # of a change: two means, three covariances and its position
 
 
@@ -46,7 +46,8 @@ def trial(rng, lengths, correlations, model):
 
 def main():
     print(f"{'':<28}", *(f"{method:>16}" for method in METHODS))
-    for case, (lengths, correlations) in ({"no change": ([2000], [0.4])} | CASES).items():
+    cases = {"no change": ([2000], [0.4])} | CASES
+    for case, (lengths, correlations) in list(cases.items())[: 2 if QUICK else None]:
         for name, model in MODELS.items():
             run = partial(trial, lengths=lengths, correlations=correlations, model=model)
             cell = f"{case}, {name}"

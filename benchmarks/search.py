@@ -55,7 +55,7 @@ def names_the_pair(rng):
 def level_shift(rng):
     detector = fit(draw(rng, [500], [0.4]) + np.repeat([0, 1], 250)[:, None])
     found = len(detector.change_points_) > 0
-    return found, "the level of" in detector.summary() if found else np.nan
+    return found, (detector.margins_["treatment"] != "raw").any()
 
 
 def tuned_to_two(rng, labelled):
@@ -102,9 +102,9 @@ def main():
     rising = {"lengths": [500, 500], "correlations": [0.3, 0.45], "n_series": 10}
     add("ten columns, all rise", any_change, 400, 0.9, **rising)
 
-    reported, noted = np.nanmean(simulate(level_shift, "level shift", 2000), axis=0)
-    report.add("both means shift by 1 sd: reported as a change", reported)
-    report.add("  of those, with a note in the summary", noted)
+    reported, noted = simulate(level_shift, "level shift", 2000).mean(axis=0)
+    report.add("both means shift by 1 sd: reported as a change", reported, high=0.08)
+    report.add("  the shift is taken out", noted)
     add("search over alpha ends with two changes, labels", tuned_to_two, 200, 0.9, labelled=True)
     add("search over alpha ends with two changes, none", tuned_to_two, 200, 0.9, labelled=False)
     report.close()

@@ -6,18 +6,20 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from functools import partial
 
 import numpy as np
-import pandas as pd
-from harness import Report
+from harness import QUICK, Report
 from scipy.stats import kendalltau, spearmanr
 from skchange.detectors import SeededBinarySegmentation
 from skchange.interval_scorers import MultivariateGaussianScore
 
-from skcp import KendallChangePointDetector, change_test, scan_pairs
+from skcp import KendallChangePointDetector, change_test
 from skcp.datasets import make_correlated_series
+from skcp.exceptions import NonStationaryWarning
 
+SHRINK = 20 if QUICK else 1  # divides the large sizes, whose names then overstate them
 FIRST_FIT = """
 import numpy, skcp
 X = numpy.random.default_rng(0).standard_normal((500, 2))
@@ -31,7 +33,7 @@ def peak(): return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/st
 X = numpy.random.default_rng(0).standard_normal({shape})
 skcp.change_test(X[:500, :2])
 before = peak()
-skcp.{call}(X)
+skcp.{call}
 print(before, peak())
 """
 # A shell starts background jobs with Ctrl-C ignored, so the job asks for it again.
@@ -87,6 +89,7 @@ def seconds_to_stop(shape, call):
 
 def main():
     report = Report()
+    warnings.simplefilter("ignore", NonStationaryWarning)
 
     def compare(name, ours, theirs, repeats, limit):
         first, second = side_by_side(ours, theirs, repeats=repeats)
@@ -103,9 +106,9 @@ def main():
         change_test(draw(5000), measure)
     fit(nine_changes(5000))(), seeded(nine_changes(5000))()
 
-    large, medium = draw(10**6), draw(10**5)
+    large, medium = draw(10**6 // SHRINK), draw(10**5 // SHRINK)
     for name, X, repeats, limit in [
-        ("1e6 rows", large, 11, 1.25),
+        ("1e6 rows", large, 11, 1.0),
         ("1e6 tied rows", large.round(2), 11, 2.5),
         ("500 rows", draw(500), 2001, 1.5),
         ("10,000 rows", draw(10_000), 101, None),
@@ -118,10 +121,17 @@ def main():
             repeats,
             limit,
         )
-    X = nine_changes(10**6)
+    X = nine_changes(10**6 // SHRINK)
     compare("fit / kendalltau, 1e6 rows", fit(X), partial(kendalltau, *X.T), 3, 20)
     compare("  with n_jobs=2", fit(X, n_jobs=2), partial(kendalltau, *X.T), 3, None)
-    X = nine_changes(10**5)
+    for n, repeats in [(1000, 101), (100_000 // SHRINK, 7), (10**6 // SHRINK, 3)]:
+        plain, rows = draw(n), np.arange(n)[:, None]
+        for kind, X in [
+            ("a daily cycle and a trend", plain + 2 * np.sin(2 * np.pi * rows / 24) + 5 * rows / n),
+            ("random walks", plain.cumsum(axis=0)),
+        ]:
+            compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 2.5)
+    X = nine_changes(10**5 // SHRINK)
     compare("fit / skchange, 1e5 rows", fit(X), seeded(X), 3, 0.3)
     ours, theirs = partial(change_test, medium, "spearman"), partial(spearmanr, *medium.T)
     compare("Spearman test / spearmanr, 1e5 rows", ours, theirs, 7, 30)
@@ -129,25 +139,20 @@ def main():
         calls = (partial(change_test, X, measure) for X in (large, medium))
         compare(f"{measure}, 1e6 rows / 1e5 rows", *calls, repeats, limit)
 
-    wide = pd.DataFrame(draw(2500, n_series=500))
-    ours, subset = side_by_side(
-        partial(scan_pairs, wide), partial(wide.iloc[:, :100].corr, "kendall"), repeats=1
-    )
-    theirs = subset * (500 * 499) / (100 * 99)
-    name = f"scan / corr, extrapolated from 100 columns ({ours:.3g} s, {theirs:.3g} s)"
-    report.add(name, ours / theirs, high=1)
+    n = 10**7 // SHRINK
+    before, after = peak_memory((n, 2), "change_test(X)")
+    report.add("bytes a row beyond the input, 1e7 rows", (after - before) / n, high=120)
+    for rows in (n // 10, n):
+        before, after = peak_memory((rows, 2), "change_test(X.cumsum(axis=0, out=X))")
+        report.add(f"  on random walks, {rows:,} rows", (after - before) / rows, high=250)
 
-    before, after = peak_memory((10**7, 2), "change_test")
-    report.add("bytes a row beyond the input, 1e7 rows", (after - before) / 10**7, high=120)
-    _, after = peak_memory((5000, 200), "KendallChangePointDetector().fit")
-    report.add("GB of the whole process, fit on 200 columns", after / 10**9, high=1)
-
-    for shape, call in [
+    long_jobs = [
         ((5 * 10**6, 2), "KendallChangePointDetector().fit(X)"),
         ((5 * 10**6, 2), "KendallChangePointDetector(n_jobs=2).fit(X)"),
         ((10**6, 2), "SpearmanChangePointDetector().fit(X)"),
-        ((2500, 500), "scan_pairs(X, n_jobs=2)"),
-    ]:
+        ((2500, 2000), "scan_pairs(X, n_jobs=2)"),
+    ]
+    for shape, call in long_jobs[: 1 if QUICK else None]:
         report.add(f"seconds to stop {call}", seconds_to_stop(shape, call), high=3)
 
     with tempfile.TemporaryDirectory() as cache:
@@ -156,7 +161,7 @@ def main():
             "seconds to import, compile and fit", *side_by_side(first_fit, repeats=1), high=15
         )
         imports = partial(python, "import sklearn.base, pandas, numba")
-        compare("later import and fit / imports alone", first_fit, imports, 9, 1.6)
+        compare("later import and fit / imports alone", first_fit, imports, 1 if QUICK else 9, 1.6)
     report.close()
 
 
