@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from sphinx_gallery.sorting import ExplicitOrder
+
 import skcp
 
 project = "skcp"
@@ -20,6 +22,8 @@ templates_path = ["_templates"]
 exclude_patterns = ["_templates"]
 default_role = "literal"
 myst_heading_anchors = 3
+smartquotes = False  # options are quoted as they are typed
+toc_object_entries_show_parents = "hide"
 
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
@@ -27,7 +31,7 @@ sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py",
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": ExplicitOrder(["quickstart.py", "plot_sensors.py", "*"]),
     "download_all_examples": False,
     "write_computation_times": False,
     "min_reported_time": float("inf"),

@@ -6,9 +6,9 @@ Two simulated thermometers share the seasons and the day's weather. One drifts, 
 recalibrated once. On 2022-01-01 the second is moved indoors, where it still feels the seasons but
 no longer the weather.
 
-In the readings, on top, the shared season hides that. The detector finds the cycle, the drift and
-the recalibration by itself, says so in a warning, and tests what is left: the two grey panels
-below. Its one change is the day of the move.
+In the readings, on top, the shared season hides that. The detector takes out the season, the drift
+and the recalibration by itself, says so in a warning, and tests what is left: the two grey panels
+below. Its one change, the red line, is within days of the move.
 """
 
 import matplotlib.pyplot as plt
