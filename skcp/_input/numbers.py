@@ -12,6 +12,8 @@ from skcp._input import advice
 MISSING = frozenset({"", ".", "null", "n/a", "#n/a", "na", "<na>", "nan", "nat", "none"})
 _PLAIN_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _SEPARATED_NUMBER = re.compile(r"[+-]?\d[\d.,'\s]*\d")
+# A typographic minus, an accountant's brackets, or a minus at the end.
+_ODD_NEGATIVE = re.compile(r"[\u2212\u2013][\d.,]+|\([\d.,]+\)|[\d.,]+-")
 _LIKE_A_DATE = re.compile(r"\d+([-/.])\w+\1\d+|\d:\d\d|[^\W\d]{3}\W+\d\d|^\d\d?-[^\W\d]{3}$")
 
 
@@ -80,6 +82,8 @@ def _refuse_text(text: str, row: int, column: pd.Series) -> NoReturn:
         mend = "It repeats the header, as where two files were joined. Drop that row."
     elif _SEPARATED_NUMBER.fullmatch(text.strip()):
         mend = f"Say which separators it uses: {advice.SEPARATORS}."
+    elif _ODD_NEGATIVE.fullmatch(text.strip()):
+        mend = "Write negative numbers with a plain hyphen in front, as in -1.5."
     elif separator := re.search(r"[;\t|]", text):
         mend = f"The columns may not be split: use {advice.DELIMITER}{separator[0]!r}."
     elif text.startswith("#"):

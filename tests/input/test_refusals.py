@@ -37,6 +37,8 @@ AMBIGUOUS = {
     "spaces": (with_cell("1 234,5"), "thousands="),
     "percent": (with_cell("-0.31%"), "'-0.31%'.*units or symbols"),
     "currency": (with_cell("$5"), "units or symbols"),
+    "typographic minus": (with_cell("\u22121.5"), "plain hyphen"),
+    "brackets": (with_cell("(1.5)"), "plain hyphen"),
     "underscore": (with_cell("1_000"), "not plainly a number"),
     "unsplit": (with_cell("1,5;2,5"), "sep=';'"),
     "spreadsheet error": (with_cell("#DIV/0!"), "spreadsheet error"),
