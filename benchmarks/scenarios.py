@@ -98,6 +98,8 @@ RELATIVES = {
     "means shift 0.5 sd": lambda s: s.noise() + 0.5 * (s.time >= 0.5),
     "one mean shifts 0.7 sd": lambda s: s.noise() + 0.7 * (s.time >= 0.5) * np.eye(s.d)[0],
     "a brief excursion": lambda s: s.noise() + 4 * (abs(s.time - 0.4) < 0.015),
+    "an excursion of 16 rows": lambda s: s.noise() + 4 * (abs(s.row - 0.4 * s.n - 0.5) < 8),
+    "a step on a yearly cycle": lambda s: s.noise(df=5) + 8 * s.cycle(365) + 7 * (s.time > 0.3),
     "twenty level shifts": lambda s: s.noise(df=3) + s.levels(20),
     "working hours": lambda s: s.noise() + 3 * (s.row % 24 > 8) * (s.row % 168 < 120),
     "sawtooth of 60 rows": lambda s: s.noise() + s.row % 60 / 12,

@@ -44,6 +44,30 @@ def coarse_ranks(columns: Floats, cuts: Floats, ranks: Array) -> Floats:
     return out
 
 
+@summing_kernel
+def excursions(ranks: Array, windows: Ints) -> Floats:
+    """Return the largest squared z-score of a sum of centred ranks over any of these many rows.
+
+    Rare events have a small variance but a long tail, so the variance counts as at least that of
+    evenly spread ranks with the same extreme.
+    """
+    out, n = np.zeros(len(ranks)), ranks.shape[1]
+    sums = np.zeros(n + 1)
+    for c in range(len(ranks)):
+        total = squares = extreme = 0.0
+        for i in range(n):
+            rank = ranks[c, i]
+            total, squares, extreme = total + rank, squares + rank * rank, max(extreme, abs(rank))
+            sums[i + 1] = total
+        variance = max(squares / n, extreme**2 / 3, 1e-300)
+        for window in windows:
+            largest, later = 0.0, sums[window:]
+            for i in range(len(later)):
+                largest = max(largest, abs(later[i] - sums[i]))
+            out[c] = max(out[c], largest**2 / (window * variance))
+    return out
+
+
 @kernel
 def longest_runs(columns: Floats) -> Ints:
     """Return the length of each column's longest run of one value."""

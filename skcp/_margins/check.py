@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from skcp._arrays import Array, Floats, Ints, Mask
-from skcp._backend.margins import N_CUTS, coarse_ranks, surprises
+from skcp._backend.margins import N_CUTS, coarse_ranks, excursions, surprises
 from skcp._margins.memory import autocorrelations
 
 FEWEST_ROWS = 30  # a shorter column tells too little about itself
@@ -21,6 +21,7 @@ LEAST_EXCESS = 0.05
 SURPRISE = 4.6  # minus the log of a p-value of 1%
 SLIGHT = 0.25  # an autocorrelation
 HARMLESS_BIAS = 0.75  # in standard errors of a correlation
+EXCURSION_ROWS = np.array([16, 32])
 _SAMPLED_PER_CUT = 9
 
 
@@ -38,7 +39,7 @@ class Check(NamedTuple):
     def casts_doubt(self, n_columns: int) -> bool:
         """Tell whether any column fails so clearly that a stable table this wide hardly would."""
         n_rows = self.ranks.shape[1]
-        luck = 0.3 * np.log(n_columns / 2) / n_rows**0.5 if n_columns > 2 else 0.0
+        luck = 0.3 * np.log(n_columns) / n_rows**0.5
         return bool(
             self.surprise.max() > SURPRISE + 1 + 1.5 * np.log(n_columns)
             or self.autocorrelation.max() > MAX_AUTOCORRELATION + luck
@@ -78,7 +79,12 @@ def check(columns: Floats) -> Check:
     if n < FEWEST_ROWS:
         return Check(cuts, ranks, *np.zeros((2, len(columns))))
     spectra = fft.rfft(ranks, 2 * fft.next_fast_len(-(-n // 2), real=True))
-    return Check(cuts, ranks, moments[0], surprises(spectra, moments, LEAST_EXCESS))
+    # A brief visit to another level hardly shows in the spectrum, but in the sum over its rows.
+    # The normal law would halve the square; a little more allows for spells of high volatility.
+    r = np.maximum(moments[0], 0)
+    of_a_visit = excursions(ranks, EXCURSION_ROWS) * (1 - r) / (1 + r) / 2.4 - np.log(n)
+    surprise = np.maximum(surprises(spectra, moments, LEAST_EXCESS), of_a_visit)
+    return Check(cuts, ranks, moments[0], surprise)
 
 
 @lru_cache(maxsize=64)

@@ -35,6 +35,15 @@ def test_coarse_ranks_and_their_autocorrelations(X):
         np.testing.assert_allclose(moments[lag - 1], own, atol=1e-4)
 
 
+@given(tables(max_rows=100))
+def test_excursions(X):
+    ranks = (X - X.mean(axis=0)).T.astype("f4", order="C")
+    for x, found in zip(ranks, fast.excursions(ranks, np.array([3, 8])), strict=True):
+        squares = [x[i : i + w].sum() ** 2 / w for w in (3, 8) for i in range(len(x) - w + 1)]
+        variance = max(np.mean(x**2), np.abs(x).max() ** 2 / 3)
+        assert found == pytest.approx(max(squares) / variance, rel=1e-3, abs=1e-6)
+
+
 @given(tables())
 def test_runs_and_straight_rows(X):
     expected = [max(len(list(run)) for _, run in groupby(x)) for x in X.T]

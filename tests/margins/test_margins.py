@@ -27,6 +27,7 @@ pytestmark = pytest.mark.filterwarnings("error:.* is constant at")
 # What is done to plain noise, the treatment that it calls for, and what is then said.
 KINDS = {
     "shift": (lambda X: X + 3 * (ROW >= 250), "detrend", "level shifts at row 250$"),
+    "excursion": (lambda X: X + 6 * (abs(ROW - 109.5) < 10), "detrend", "at rows 100, 1(19|20)$"),
     "trend": (lambda X: X + ROW / 100, "detrend", "^a trend$"),
     "short cycle": (lambda X: X + 2 * np.sin(ROW * 2 * np.pi / 19), "detrend", "about 19 rows"),
     "slow cycle": (lambda X: X + 3 * np.sin(ROW * 2 * np.pi / 200), "detrend", "about 200 rows"),
