@@ -98,7 +98,7 @@ def shapes():
         (
             "Spearman",
             TROUBLE,
-            400,
+            1000,
             {"test": partial(search, detector=skcp.SpearmanChangePointDetector)},
         ),
         (

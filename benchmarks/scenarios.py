@@ -121,6 +121,7 @@ RELATIVES = {
         [np.interp(s.row[:, 0], s.row[::10, 0], x[::10]) for x in s.noise().T]
     ),
     "events on 10% of rows": lambda s: s.noise() > 1.28,
+    "five counts with a mean of 0.02": lambda s: s.rng.poisson(0.02, (s.n, 5)),
     "events in bursts": lambda s: s.noise(model="ar1", ar=0.9) > 3.5,
 }
 

@@ -67,8 +67,12 @@ class Margins:
     def thin(self) -> Mask:
         return np.array([m.events is not None or m.has_huge_rows for m in self.each])
 
+    def events(self) -> Floats:
+        """Count each column's rare events. An ordinary column has infinitely many."""
+        return np.array([np.inf if m.events is None else m.events for m in self.each])
+
     def too_few_events(self) -> Mask:
-        return np.array([m.events is not None and m.events < FEWEST_EVENTS for m in self.each])
+        return self.events() < FEWEST_EVENTS
 
     def level_shifts(self) -> Self:
         return replace(self, each=[Margin(shifts=margin.shifts) for margin in self.each])

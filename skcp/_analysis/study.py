@@ -25,6 +25,8 @@ from skcp.exceptions import ShortSeriesWarning
 from skcp.lrv._estimator import VarianceEstimator
 
 FEWEST_INDEPENDENT_ROWS = 20
+EVENTS_PER_INTERVAL = 20
+FEW_COINCIDENCES, SHUFFLES = 5, 8
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,9 @@ def _allowing_for_margins(margins: Margins, series: Series, options: Options) ->
     typical = inflations.argsort()[len(inflations) // 2]
     min_rows = sample.measure.min_rows
     settings = options.settings(n_rows, min_rows, inflations[typical], int(spans[typical]))
+    events = margins.events()[np.array([first, second])]
+    shortest = max(settings.shortest_interval, _rows_for_enough_events(events, n_rows))
+    settings = replace(settings, shortest_interval=shortest)
 
     doubts, is_sparse, is_thin = margins.doubts(), margins.too_few_events(), margins.thin()
     is_slow = (inflations > 1) & (n_rows < FEWEST_INDEPENDENT_ROWS * inflations)
@@ -85,7 +90,20 @@ def _allowing_for_margins(margins: Margins, series: Series, options: Options) ->
     if not any(need.any() for need in needs):
         return study
     floors = _variance_floors(sample, settings, *needs)
+    # Rare events may happen never to coincide, and the variance then seems to be nearly 0.
+    seldom_meet = np.append(events.prod(axis=0) < FEW_COINCIDENCES * n_rows, False)
+    if seldom_meet.any():
+        floors = np.maximum(floors, seldom_meet * np.append(_variances_if_unrelated(sample), 0))
     return study.with_sample(replace(sample, variance_floors=floors))
+
+
+def _rows_for_enough_events(events: Floats, n_rows: int) -> int:
+    """Return the rows in which a typical pair has enough events, and one coincidence by chance.
+
+    In fewer, a single coincidence takes a correlation from 0 to nearly 1.
+    """
+    gaps = n_rows / events
+    return int(np.median(np.maximum(EVENTS_PER_INTERVAL * gaps.max(axis=0), gaps.prod(axis=0))))
 
 
 def _across_lags(settings: Settings, series: Series) -> Settings:
@@ -160,3 +178,13 @@ def _variance_floors(
     if is_thin.any():
         pooled = variances(sample.sweep_one(whole, n, POOLED))[0, 0]
     return np.where(np.append(untestable, untestable.all()), np.inf, np.append(floors, pooled))
+
+
+def _variances_if_unrelated(sample: Sample) -> Floats:
+    """Return each component's variance with the columns shuffled, in the same way every time."""
+    rng, n, total = np.random.default_rng(0), sample.n_rows, np.zeros(len(sample.components))
+    for _ in range(SHUFFLES):
+        shuffled = replace(sample, columns=rng.permuted(sample.columns, axis=1))
+        for chunk in sample.chunks(n):
+            total[chunk] += shuffled.sweep(np.array([0]), n, chunk).influence.var(axis=1)
+    return total / SHUFFLES

@@ -265,3 +265,13 @@ def test_stabilize_keeps_the_container():
 def test_a_bandwidth_as_long_as_the_series_is_pointed_out():
     with pytest.warns(UserWarning, match="bandwidth=800 is as long as the 800"):
         change_test(noise(), bandwidth=800)
+
+
+@pytest.mark.filterwarnings("ignore::skcp.exceptions.ShortSeriesWarning")
+@pytest.mark.parametrize("detector", [Detector, skcp.PearsonChangePointDetector])
+@pytest.mark.parametrize(("n", "mean"), [(300, 0.05), (1000, 0.03)])
+def test_many_sparse_columns_rarely_raise_an_alarm(detector, n, mean):
+    def counts(seed):
+        return np.random.default_rng(seed).poisson(mean, (n, 10))
+
+    assert alarms(counts, detector=detector) <= 4
