@@ -117,6 +117,12 @@ class Sample:
         # The diagonal of a matrix is left out: the spatial Kendall matrix has a constant trace.
         members = (first != second) | (self.measure.reads != "matrix")
         n_lanes, length = sweep.prefix.shape
+        if self.variance_floors is not None:
+            # Before its first event a pair has no estimate. Left out, it would make the mean rest
+            # on the few others, so it counts as unchanged.
+            whole = sweep.prefix[:, -1:]
+            prefix, suffix = (np.where(np.isnan(side), whole, side) for side in sweep[:2])
+            sweep = Sweep(prefix, suffix, sweep.influence)
         sums = np.zeros((2, 3, n_lanes // len(members), length))
         for i, lanes in enumerate(sweep):
             add_defined(np.ascontiguousarray(lanes), members, sums[0, i], sums[1, i])
