@@ -80,7 +80,8 @@ def main():
             make = partial(noise, rho=[0.4, rho], n=[WARM_UP + age, 1500], df=3)
             delays = first_alarms(find, make, name) - WARM_UP - age
             report.add(f"{method}: {name}", np.median(delays[delays >= 0]))
-        X, start = noise(0), time.process_time()
+        find(X := noise(0))  # the first call in this process loads compiled code
+        start = time.process_time()
         n_rows = min(find(X) + 1, len(X))
         report.add(f"{method}: microseconds a row", 1e6 * (time.process_time() - start) / n_rows)
     report.close()

@@ -9,8 +9,7 @@ from functools import partial
 import numpy as np
 import ruptures
 from harness import CASES, MODELS, QUICK, f1, simulate
-from scipy.special import ndtri
-from scipy.stats import rankdata
+from scipy.stats import norm, rankdata
 from skchange.detectors import PELT
 from skchange.interval_scorers import MultivariateGaussianCost
 
@@ -33,7 +32,7 @@ def ruptures_pelt(X):
 METHODS = {
     "skcp": lambda X: KendallChangePointDetector().fit(X).change_points_,
     "skchange": skchange_pelt,
-    "on normal scores": lambda X: skchange_pelt(ndtri(rankdata(X, axis=0) / (len(X) + 1))),
+    "on normal scores": lambda X: skchange_pelt(norm.ppf(rankdata(X, axis=0) / (len(X) + 1))),
     "ruptures": ruptures_pelt,
 }
 

@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 from changeforest import Control, changeforest
 from harness import MODELS, QUICK, Report, simulate
-from scipy.special import ndtri
-from scipy.stats import kendalltau
+from scipy.stats import kendalltau, norm
 
 from skcp import TailChangePointDetector, change_test, expanding
 from skcp.datasets import make_correlated_series
@@ -26,7 +25,7 @@ def louder(rng, factors):
 def clayton(rng, n=N // 2, theta=2):
     """Normal margins whose losses coincide; tau is theta / (theta + 2)."""
     frailty = rng.gamma(1 / theta, size=(n, 1))
-    return ndtri((1 + rng.exponential(size=(n, 2)) / frailty) ** (-1 / theta))
+    return norm.ppf((1 + rng.exponential(size=(n, 2)) / frailty) ** (-1 / theta))
 
 
 NULLS = {
