@@ -66,7 +66,7 @@ def side_by_side(*calls, repeats):
 
 
 def python(code, **environment):
-    command = [sys.executable, "-c", code]
+    command = [sys.executable, "-W", "ignore", "-c", code]
     return subprocess.check_output(command, env=os.environ | environment, text=True)
 
 
