@@ -97,6 +97,7 @@ def test_change_points_in_place_of_labels_are_refused():
 
 
 @pytest.mark.parametrize("searcher", [HalvingGridSearchCV, HalvingRandomSearchCV])
+@pytest.mark.filterwarnings("ignore:The total space of parameters")
 def test_halving_the_rows_is_refused(searcher):
     search = searcher(KendallChangePointDetector(), {"alpha": ALPHAS}, cv=WholeSeries())
     with pytest.raises(ValueError, match=f"{searcher.__name__}.*order of the rows"):

@@ -81,6 +81,7 @@ def test_predict_leaves_the_estimator_alone_and_pickles_whole(name):
 @each
 @pytest.mark.parametrize("rows", [slice(0, 150), slice(400, 550), slice(800, None)])
 @pytest.mark.parametrize("columns", [0, slice(None)])
+@pytest.mark.filterwarnings("ignore:.* is constant at")
 def test_a_constant_stretch_gives_no_nan(name, rows, columns):
     X = series(900, 0.7)
     X[rows, columns] = 0

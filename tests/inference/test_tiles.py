@@ -14,6 +14,8 @@ from skcp._measures.kendall import KENDALL
 from skcp._measures.sample import Sample
 from tests.helpers import series
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* is constant at")
+
 PLAIN = series([170, 130], [0.2, 0.6], n_series=24)
 UNTIDY = PLAIN.round(0)
 UNTIDY[:, 5], UNTIDY[:, 20], UNTIDY[:120, 7] = UNTIDY[:, 2], -UNTIDY[:, 3], 0

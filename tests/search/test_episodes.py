@@ -46,6 +46,7 @@ def test_a_burst_of_volatility_is_no_episode(model):
         assert find_episode(Sample.of(KENDALL, X.T), 0, 800, settings) is None
 
 
+@pytest.mark.filterwarnings("ignore:.* is constant at")
 def test_the_mean_finds_the_crash_of_2020_in_three_decades():
     prices = pd.read_csv(market_file("stocks_20_1990_2022.csv"), index_col=0, parse_dates=True)
     times = fit(np.log(prices).diff().dropna()).changes_["time"]
