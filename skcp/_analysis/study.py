@@ -91,9 +91,10 @@ def _allowing_for_margins(margins: Margins, series: Series, options: Options) ->
         return study
     floors = _variance_floors(sample, settings, *needs)
     # Rare events may happen never to coincide, and the variance then seems to be nearly 0.
-    seldom_meet = np.append(events.prod(axis=0) < FEW_COINCIDENCES * n_rows, False)
-    if seldom_meet.any():
-        floors = np.maximum(floors, seldom_meet * np.append(_variances_if_unrelated(sample), 0))
+    seldom_meet = np.flatnonzero(events.prod(axis=0) < FEW_COINCIDENCES * n_rows)
+    if len(seldom_meet):
+        unrelated = _variances_if_unrelated(sample)[seldom_meet]
+        floors[seldom_meet] = np.maximum(floors[seldom_meet], unrelated)
     return study.with_sample(replace(sample, variance_floors=floors))
 
 

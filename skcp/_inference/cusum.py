@@ -70,10 +70,8 @@ def on_own_rows(lanes: Cusum, has: Mask) -> Cusum:
     Otherwise the change of a series that starts late would be dated too late.
     """
     n = has.shape[1]
-    every, own = (
-        np.arange(1, n + 1) / n,
-        has.cumsum(axis=1) / np.maximum(has.sum(axis=1), 1)[:, None],
-    )
+    every = np.arange(1, n + 1) / n
+    own = has.cumsum(axis=1) / np.maximum(has.sum(axis=1, keepdims=True), 1)
     spread = own * (1 - own)
     weights = np.sqrt(every * (1 - every) / np.where(spread > 0, spread, np.inf))
     return lanes._replace(split_process=lanes.split_process * weights)

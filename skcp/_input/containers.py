@@ -64,7 +64,7 @@ def like_input(X: Any, values: Floats, label_columns: list[int], as_pandas: bool
 
 
 def _from_polars(column: Any) -> Any:
-    """Convert without pyarrow, which polars does not require, but its and narwhals' way does."""
+    """Convert without pyarrow, which `to_pandas` needs in both polars and narwhals."""
     values = column.to_numpy()
     if type(column.dtype).__name__ == "Enum":
         return pd.Categorical(values, column.dtype.categories.to_list(), ordered=True)
