@@ -72,3 +72,11 @@ def assert_same_fit(one, other):
     pd.testing.assert_frame_equal(one.changes_, other.changes_)
     pd.testing.assert_frame_equal(one.segments_, other.segments_)
     assert one.pvalue_ == other.pvalue_
+
+
+def as_recorded(values):
+    """Match a flat list from a JSON record: text exactly, and numbers up to rounding."""
+    return [
+        value if isinstance(value, str) else pytest.approx(value, rel=1e-7, abs=1e-13, nan_ok=True)
+        for value in values
+    ]

@@ -61,7 +61,6 @@ def test_the_api_page_names_all_that_is_public():
     ] == []
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -69,9 +68,13 @@ def test_the_api_page_names_all_that_is_public():
         ("black_monday", r"Pearson: \d% .* [6-9]\d% with it\nKendall: \d% .* \d% with it"),
         ("custom_kernel", "1 change found"),
         ("pipeline", "segment  estimate"),
-        ("grid_search", r"'alpha': 0.0.*\[\d+ \d+\]"),
+        ("grid_search", r"'alpha': 0\.0001,.*\[\d+ \d+\]"),
         ("with_sktime", "2011-09-"),
-        ("plot_sensors", r"(?s)1 change found.*202[12]-(12|01)-.*cycle.*2021-03-15"),
+        pytest.param(
+            "plot_sensors",
+            r"(?s)1 change found.*202[12]-(12|01)-.*cycle.*2021-03-15",
+            marks=pytest.mark.filterwarnings("ignore::skcp.exceptions.NonStationaryWarning"),
+        ),
         ("plot_wide_table", "'fan 2' broke away"),
     ],
 )

@@ -13,7 +13,7 @@ import skcp
 from skcp.datasets import load_exchange_rates
 from skcp.preprocessing import LogReturns
 from tests import stored
-from tests.helpers import REFERENCE, assert_same_fit, dated, series
+from tests.helpers import REFERENCE, as_recorded, assert_same_fit, dated, series
 
 STORED = REFERENCE / "format-1"
 EXPECTED = json.loads((STORED / "results.json").read_text())
@@ -84,11 +84,8 @@ def test_a_wrapper_of_format_1_holds_its_detector(name):
 @pytest.mark.parametrize("name", stored.OBJECTS)
 def test_an_object_of_format_2_opens_whole_and_goes_on(name):
     folder = REFERENCE / "format-2"
-    expected = [
-        value if isinstance(value, str) else pytest.approx(value, rel=1e-7, abs=1e-13, nan_ok=True)
-        for value in json.loads((folder / "results.json").read_text())[name]
-    ]
-    assert stored.read(folder, name) == expected
+    recorded = json.loads((folder / "results.json").read_text())[name]
+    assert stored.read(folder, name) == as_recorded(recorded)
 
 
 @pytest.mark.parametrize("name", sorted(set(stored.OBJECTS) - {"pipeline"}))
