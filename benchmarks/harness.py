@@ -1,6 +1,7 @@
 """Seeded simulation on all cores, and a report that fails when a target is missed."""
 
 import sys
+import time
 import warnings
 import zlib
 
@@ -37,6 +38,16 @@ def simulate(trial, name, n_runs):
     parts = np.array_split(np.arange(min(n_runs, QUICK_RUNS) if QUICK else n_runs), 8)
     results = Parallel(-1)(delayed(run_many)(trial, name, part) for part in parts)
     return np.array([result for part in results for result in part], dtype=float)
+
+
+def cpu_seconds(call, repeats=1):
+    """Return the least processor time that the call takes in this many tries."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        call()
+        times.append(time.process_time() - start)
+    return min(times)
 
 
 def published_options(detector):

@@ -4,13 +4,12 @@ The real series need SKCP_MARKET_DATA, and are left out without it.
 """
 
 import pickle
-import time
 import tracemalloc
 from functools import partial
 
 import numpy as np
 import scenarios
-from harness import MODELS, QUICK, Report, simulate
+from harness import MODELS, QUICK, Report, cpu_seconds, simulate
 from scipy.signal import lfilter
 from scipy.stats import kendalltau
 
@@ -80,15 +79,6 @@ def f1_of_ten_regimes(rng):
     return 2 * hits / (9 + len(found))
 
 
-def least_seconds(call):
-    def seconds():
-        start = time.process_time()
-        call()
-        return time.process_time() - start
-
-    return min(seconds() for _ in range(5))
-
-
 def false_alarms(report):
     def add(name, make, runs, high, **options):
         rate = simulate(partial(rings, make=make, **options), name, runs).mean()
@@ -125,15 +115,15 @@ def detection(report):
 
 def cost(report):
     X, new = noise(0, n=MILLION), partial(OnlineChangeDetector, warm_up=WARM_UP)
-    seconds = least_seconds(lambda: new().update(X))
+    seconds = cpu_seconds(lambda: new().update(X), 5)
     report.add("microseconds a row, in one update of a million", 1e6 * seconds / len(X))
-    ratio = seconds / least_seconds(lambda: kendalltau(*X.T))
+    ratio = seconds / cpu_seconds(lambda: kendalltau(*X.T), 5)
     report.add("that update against one kendalltau", ratio, high=5)
     late, early = (len(pickle.dumps(new().update(rows))) for rows in (X, X[:10_000]))
     report.add("kB in a pickle, after a million rows", late / 1e3)
     report.add("that against its size after ten thousand", late / early, high=2)
     running = new().update(X[:10_000])
-    seconds = least_seconds(lambda: [running.update(row) for row in X[:200]])
+    seconds = cpu_seconds(lambda: [running.update(row) for row in X[:200]], 5)
     report.add("microseconds for an update with one row", 1e6 * seconds / 200)
 
     wide = noise(0, n=N // 2, n_series=50)

@@ -1,11 +1,10 @@
 """False alarms, power and speed of the tail measures, with changeforest beside them."""
 
-import time
 from functools import partial
 
 import numpy as np
 from changeforest import Control, changeforest
-from harness import MODELS, QUICK, Report, simulate
+from harness import MODELS, QUICK, Report, cpu_seconds, simulate
 from scipy.stats import kendalltau, norm
 
 from skcp import TailChangePointDetector, change_test, expanding
@@ -68,19 +67,10 @@ def compare(report, name, draw, **target):
         report.add(f"{name}: changeforest", peer.mean())
 
 
-def seconds(work):
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def time_against_scipy(report, name, X):
-    yardstick = seconds(partial(kendalltau, *X.T))
+    yardstick = cpu_seconds(partial(kendalltau, *X.T), 5)
     for function in (expanding, change_test):
-        ratio = seconds(partial(function, X, "lower-tail")) / yardstick
+        ratio = cpu_seconds(partial(function, X, "lower-tail"), 5) / yardstick
         report.add(f"{function.__name__} over kendalltau, {len(X):,} rows, {name}", ratio, high=3)
 
 

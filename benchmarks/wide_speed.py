@@ -3,16 +3,14 @@
 The twenty stocks are timed if SKCP_MARKET_DATA names the folder that holds them.
 """
 
-import os
 import subprocess
 import sys
-import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import QUICK, Report
+from harness import QUICK, Report, cpu_seconds
+from scenarios import has_market_data, stock_returns
 
 from skcp import KendallChangePointDetector, scan_pairs
 from skcp.datasets import make_correlated_series
@@ -32,12 +30,6 @@ def one_change(n_columns):
     return pd.DataFrame(X)
 
 
-def seconds(call):
-    start = time.process_time()
-    call()
-    return time.process_time() - start
-
-
 def fit(X, **options):
     return KendallChangePointDetector(**options).fit(X)
 
@@ -47,7 +39,7 @@ def main():
 
     def compare(name, call, X, limit, repeats=3):
         calls = partial(call, X), partial(X.corr, "kendall")
-        ours, theirs = np.median([[seconds(c) for c in calls] for _ in range(repeats)], axis=0)
+        ours, theirs = np.median([[cpu_seconds(c) for c in calls] for _ in range(repeats)], axis=0)
         report.add(f"{name} / corr ({ours:.3g} s, {theirs:.3g} s)", ours / theirs, high=limit)
 
     hundred = one_change(100 // SHRINK)
@@ -55,15 +47,15 @@ def main():
     compare("fit, 100 columns", fit, hundred, 2)
     compare("  with ties", fit, hundred.round(2), None)
     compare('  with aggregate="all"', partial(fit, aggregate="all"), hundred, 4)
-    if folder := os.environ.get("SKCP_MARKET_DATA"):
-        prices = pd.read_csv(Path(folder) / "stocks_20_1990_2022.csv", index_col=0)
-        returns = np.log(prices.reset_index(drop=True)).diff().dropna()
+    if has_market_data():
+        returns = stock_returns().reset_index(drop=True)
         compare("fit, twenty stocks", fit, returns, 5, repeats=1 if QUICK else 7)
     compare("scan, 100 columns", scan_pairs, hundred, 0.3)
     compare("scan, 500 columns", scan_pairs, one_change(500 // SHRINK), 0.3, repeats=1)
 
     for n, d, call, limit in [
         (2500, 500 // SHRINK, "KendallChangePointDetector().fit(X)", 1.5),
+        (5000, 200 // SHRINK, "KendallChangePointDetector().fit(X)", 1),
         (250, 5000 // SHRINK**2, "change_test(X)", 1),
     ]:
         code = PEAK_MEMORY.format(lengths=[n // 2] * 2, d=d, call=call)
