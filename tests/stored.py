@@ -15,7 +15,7 @@ import skcp
 import skcp.sktime
 from skcp.datasets import load_exchange_rates
 from skcp.preprocessing import LogReturns, Stabilize
-from tests.released import plain
+from tests.releases.records import plain
 
 ALL_PRICES = load_exchange_rates("USD")
 PAIR = LogReturns().fit_transform(ALL_PRICES[["EUR", "CHF"]])

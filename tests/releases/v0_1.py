@@ -1,11 +1,9 @@
 """Calls whose results on stable series are held to those of release 0.1.0.
 
-Under that release, ``python -m tests.released`` wrote `RECORD`. Never write it again.
+Under that release, ``python -m tests.releases.v0_1`` wrote its record. Never write it again.
 """
 
-import json
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,8 +14,8 @@ from skcp.datasets import load_exchange_rates, make_correlated_series
 from skcp.lrv import long_run_variance
 from skcp.model_selection import WholeSeries, change_point_scorer
 from skcp.preprocessing import LogReturns
+from tests.releases.records import record
 
-RECORD = Path(__file__).parent / "reference" / "release-0.1.0.json"
 MODELS = {"normal": {}, "garch": {"model": "garch", "df": 8}, "ar1": {"model": "ar1", "ar": 0.5}}
 MEASURES = ["kendall", "pearson", "spearman", "spearman-global", "gini", "variance", "mean"]
 RESULT = "statistic pvalue change_point ci_low ci_high time estimate before after bandwidth"
@@ -52,17 +50,6 @@ def data(name):
     lengths, correlations = [400, 300, 300], [0.6, 0.1, 0.5]
     X, _ = make_correlated_series(lengths, correlations, n_series=3, random_state=1, **MODELS[name])
     return pd.DataFrame(X)
-
-
-def plain(value):
-    """Return a flat list of numbers and text; of a long array, every 50th row."""
-    if isinstance(value, pd.DataFrame | pd.Series):
-        value = value.to_numpy(object)
-    if isinstance(value, np.ndarray):
-        value = (value[::50] if len(value) > 100 else value).tolist()
-    if isinstance(value, list | tuple):
-        return [entry for part in value for entry in plain(part)]
-    return [float(value) if isinstance(value, int | float | np.number) else str(value)]
 
 
 def tested(result):
@@ -134,5 +121,4 @@ CALLS["power"] = lambda: [
 ]
 
 if __name__ == "__main__":
-    lines = [f"{json.dumps(title)}: {json.dumps(plain(call()))}" for title, call in CALLS.items()]
-    RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    record("0.1.0", CALLS)
