@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from skcp._arrays import Array, Floats, Ints, Mask
-from skcp._backend.margins import N_CUTS, coarse_ranks, excursions, surprises
+from skcp._backend.margin_check import N_CUTS, coarse_ranks, excursions, surprises
 from skcp._margins.memory import autocorrelations
 
 FEWEST_ROWS = 30  # a shorter column tells too little about itself

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.margins import N_CUTS, longest_runs
+from skcp._backend.margin_check import N_CUTS, longest_runs
 from skcp._margins import sparsity
 from skcp._margins.check import Check, check
 from skcp._margins.memory import autocorrelations

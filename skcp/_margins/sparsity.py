@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from skcp._arrays import Floats, Mask
-from skcp._backend.margins import has_straight_rows
+from skcp._backend.margin_check import has_straight_rows
 
 STRAIGHT = 1e-6  # the relative gap between two steps that rounding explains
 FILLED_SHARE = 0.15  # of the readings, beyond chance; holidays filled forward stay under it

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
+from skcp._backend import margin_check
 from skcp._backend import margins as fast
 from skcp._margins.check import check
 from skcp._margins.treatment import without_spikes
@@ -25,7 +26,7 @@ def noise(seed, n, ar=0.0):
 def test_coarse_ranks_and_their_autocorrelations(X):
     columns, n = X.T.copy(), len(X)
     cuts, ranks = np.quantile(X, np.linspace(0, 1, 16), axis=0).T.copy(), np.empty((2, n), "f4")
-    moments = fast.coarse_ranks(columns, cuts, ranks)
+    moments = margin_check.coarse_ranks(columns, cuts, ranks)
     expected = np.sign(columns[:, :, None] - cuts[:, None]).sum(axis=2)
     expected -= expected.mean(axis=1, keepdims=True)
     np.testing.assert_allclose(ranks, expected, atol=1e-4)
@@ -38,7 +39,7 @@ def test_coarse_ranks_and_their_autocorrelations(X):
 @given(tables(max_rows=100))
 def test_excursions(X):
     ranks = (X - X.mean(axis=0)).T.astype("f4", order="C")
-    for x, found in zip(ranks, fast.excursions(ranks, np.array([3, 8])), strict=True):
+    for x, found in zip(ranks, margin_check.excursions(ranks, np.array([3, 8])), strict=True):
         squares = [x[i : i + w].sum() ** 2 / w for w in (3, 8) for i in range(len(x) - w + 1)]
         variance = max(np.mean(x**2), np.abs(x).max() ** 2 / 3)
         assert found == pytest.approx(max(squares) / variance, rel=1e-3, abs=1e-6)
@@ -47,21 +48,21 @@ def test_excursions(X):
 @given(tables())
 def test_runs_and_straight_rows(X):
     expected = [max(len(list(run)) for _, run in groupby(x)) for x in X.T]
-    assert fast.longest_runs(X.T.copy()).tolist() == expected
+    assert margin_check.longest_runs(X.T.copy()).tolist() == expected
     x = X[:, 0].copy()
     count = sum(b == c or c - b == b - a for a, b, c in zip(x, x[1:], x[2:], strict=False))
-    assert fast.has_straight_rows(x, 1e-6) == (count > len(x) / 10)
+    assert margin_check.has_straight_rows(x, 1e-6) == (count > len(x) / 10)
 
 
 @given(seeds, st.integers(32, 60), st.sampled_from([64, 250]))
 def test_the_surprise_of_a_cycle_is_that_of_its_share_of_the_power(seed, turns, size):
     spectrum = np.exp(2j * np.pi * np.random.default_rng(seed).random(size + 1))
     white = np.array([[0.0], [0.0], [1.0]])
-    assert fast.surprises(spectrum[None], white, 0.05) == 0
+    assert margin_check.surprises(spectrum[None], white, 0.05) == 0
     spectrum[turns] *= 8
     share = 64 / (size + 63)
     exact = -(size - 1) * np.log(1 - share) - np.log(10 * size)  # one of `size` exponentials
-    assert fast.surprises(spectrum[None], white, 0.05)[0] == pytest.approx(exact, abs=1.5)
+    assert margin_check.surprises(spectrum[None], white, 0.05)[0] == pytest.approx(exact, abs=1.5)
 
 
 @given(seeds, st.integers(12, 80))
