@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class PlainPickle:
@@ -31,8 +31,7 @@ class PlainPickle:
             )
         vars(self).update(state["plain"])
         vars(self).update({name: _decode(code) for name, code in state["coded"].items()})
-        if state["format_version"] < FORMAT_VERSION:
-            self._migrate(state["format_version"])
+        self._migrate(state["format_version"])
 
     def __dask_tokenize__(self) -> Any:
         """Dask would tell dataclasses apart by their fields alone, and so mix up two fits."""
@@ -41,7 +40,15 @@ class PlainPickle:
         return normalize_token((type(self), self.__getstate__()))
 
     def _migrate(self, format_version: int) -> None:
-        """Supply the attributes that a pickle of this older format lacks."""
+        """Bring the attributes up to date, one format at a time."""
+        for step in (self._from_format_1, self._from_format_2)[format_version - 1 :]:
+            step()
+
+    def _from_format_1(self) -> None:
+        """Supply what format 2 added."""
+
+    def _from_format_2(self) -> None:
+        """Supply what format 3 added."""
 
     def _stored_attributes(self) -> dict[str, Any]:
         return vars(self)

@@ -75,7 +75,7 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
             return [slice(None)]
         return [slice(i, i + 1) for i in range(table.values.shape[1])]
 
-    def _migrate(self, format_version: int) -> None:
+    def _from_format_1(self) -> None:
         self.align = True
 
     def __sklearn_tags__(self) -> Tags:

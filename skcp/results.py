@@ -82,7 +82,7 @@ class ChangeTestResult(PlainPickle):
     def margins(self) -> pd.DataFrame:
         return margins_table(self._margins)
 
-    def _migrate(self, format_version: int) -> None:
+    def _from_format_1(self) -> None:
         margins = unchecked(dict.fromkeys(self.pair or ()))
         vars(self).update(lag=None, _min_change=0.0, _margins=margins)
 

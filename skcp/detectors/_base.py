@@ -203,7 +203,7 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
         record_columns(self, table)
         return found
 
-    def _migrate(self, format_version: int) -> None:
+    def _from_format_1(self) -> None:
         # The paper's test stays the paper's; any other detector gains the new default.
         is_published = self.calibration == "asymptotic" and self.max_change_points == 1
         self.margins = "raw" if is_published else "auto"

@@ -127,7 +127,7 @@ class HistoryWatcher(StreamEstimator):
             stored |= {"_paths": np.concatenate(self._paths), "_times": join_blocks(self._times)}
         return stored
 
-    def _migrate(self, format_version: int) -> None:
+    def _from_format_1(self) -> None:
         if "_history" in vars(self):
             self._latest = self._history[:0].copy()
             # It holds a spreadsheet's serial dates as numbers, and later ones must match.
