@@ -14,7 +14,7 @@ from skcp._input.table import Table, format_time
 from skcp._margins.columns import PLAIN, Margin, renumbered, stabilise
 from skcp._margins.memory import pair_memories
 from skcp._margins.sparsity import FEWEST_EVENTS, filled_rows
-from skcp._margins.treatment import WANDERS, Method
+from skcp._margins.treatment import SEASONAL, WANDERS, Method
 from skcp.exceptions import NonStationaryWarning
 
 MAX_NAMED = 5  # columns or rows in one message
@@ -31,24 +31,40 @@ _DONE = {
 @dataclass(frozen=True)
 class Margins:
     table: Table  # as it is tested; a row that was filled in between readings is empty
+    given: Table  # before any treatment
     each: list[Margin]
     method: Method | None  # None if the margin is itself the subject, and so was not checked
     n_filled: int = 0
     rescaled: tuple[Hashable, ...] = ()  # the columns that were divided by their volatility
 
     @classmethod
-    def of(cls, table: Table, method: Method | None, minds_sizes: bool = False) -> Self:
-        """Leave out the rows that were filled in between readings, then treat each column."""
+    def of(
+        cls,
+        table: Table,
+        method: Method | None,
+        minds_sizes: bool = False,
+        cycles: Sequence[Floats] = (),
+    ) -> Self:
+        """Leave out the rows that were filled in between readings, then treat each column.
+
+        `cycles` hold, for each named season, the phase in [0, 1) of each row in time order.
+        """
         given = np.array(table.in_time_order(table.values).T, order="C")
         filled = filled_rows(given) if method not in (None, "raw") else None
         if filled is None:
-            columns, each = stabilise(given, method, table.is_complete, minds_sizes)
-            return cls(_with_columns(table, columns, given), each, method)
+            columns, each = stabilise(given, method, table.is_complete, minds_sizes, cycles)
+            return cls(_with_columns(table, columns, given), table, each, method)
         rows, columns = np.flatnonzero(~filled), np.full(given.shape, np.nan)
-        columns[:, rows], each = stabilise(given[:, rows], method, table.is_complete, minds_sizes)
+        columns[:, rows], each = stabilise(
+            given[:, rows],
+            method,
+            table.is_complete,
+            minds_sizes,
+            [phases[rows] for phases in cycles],
+        )
         each = [renumbered(margin, rows) for margin in each]
-        table = replace(_with_columns(table, columns, given), is_complete=False)
-        return cls(table, each, method, int(filled.sum()))
+        tested = replace(_with_columns(table, columns, given), is_complete=False)
+        return cls(tested, table, each, method, int(filled.sum()))
 
     def without_volatility(self, rescale: Callable[[Floats], tuple[Floats, Mask]]) -> Self:
         given = self.table.in_time_order(self.table.values).T
@@ -111,7 +127,10 @@ class Margins:
         if self.is_plain:
             return
         self.warn_if_stuck()
-        treatments = {margin.treatment for margin in self.each} - {"raw"}
+        # Whoever names a season expects it to be taken out.
+        treatments = {m.treatment for m in self.each if m.found != (SEASONAL,) or m.shifts} - {
+            "raw"
+        }
         if self.method == "auto" and (treatments or self.n_filled):
             named = "innovations" if "innovations" in treatments else "detrend"
             prices = any(WANDERS in margin.found for margin in self.each)

@@ -1,5 +1,6 @@
 """All that is settled before the first test: the series, their margins and the settings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -47,8 +48,11 @@ class Study:
             warn(" ".join(self.doubts), ShortSeriesWarning)
 
 
-def set_up(table: Table, measure: Measure, options: Options) -> Study:
-    margins = treat_margins(table, measure, options)
+def set_up(
+    table: Table, measure: Measure, options: Options, cycles: Sequence[Floats] = ()
+) -> Study:
+    """For `cycles`, see `Margins.of`."""
+    margins = treat_margins(table, measure, options, cycles)
     series = select_series(margins.table, measure, options.lags, options.nan_policy)
     n_rows = series.sample.n_rows
     if margins.is_plain or margins.method is None or measure.reads != "pairs":
@@ -126,13 +130,15 @@ def _at_least_over(span: int, usual: Variance, influence: Floats) -> tuple[Float
     return variances, bandwidths
 
 
-def treat_margins(table: Table, measure: Measure, options: Options) -> Margins:
+def treat_margins(
+    table: Table, measure: Measure, options: Options, cycles: Sequence[Floats] = ()
+) -> Margins:
     check_rows(table)
     method: Method | None = options.margins
     is_the_subject = measure.reads != "pairs" or len(table.names) == 1
     if is_the_subject and method in ("auto", "raw"):
         method = None
-    margins = Margins.of(table, method, minds_sizes=measure is PEARSON)
+    margins = Margins.of(table, method, minds_sizes=measure is PEARSON, cycles=cycles)
     if measure.rescale and options.margins != "raw":
         return margins.without_volatility(measure.rescale)
     return margins

@@ -1,5 +1,6 @@
 """Check every column of a table, and treat those that need it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from skcp._backend.margin_check import N_CUTS, longest_runs
 from skcp._margins import sparsity
 from skcp._margins.check import Check, check
 from skcp._margins.memory import autocorrelations
-from skcp._margins.treatment import Method, Treatment, treat
+from skcp._margins.treatment import Method, Treatment, treat, treat_by_phase
 
 FEWEST_ROWS_TO_TREAT = 8
 HELD_SHARE = 0.5  # of the rows that repeat the one before, in a column that is read more slowly
@@ -31,12 +32,17 @@ PLAIN = Margin()
 
 
 def stabilise(
-    columns: Floats, method: Method | None, is_complete: bool, minds_sizes: bool = False
+    columns: Floats,
+    method: Method | None,
+    is_complete: bool,
+    minds_sizes: bool = False,
+    cycles: Sequence[Floats] = (),
 ) -> tuple[Floats, list[Margin]]:
     """Return the (column, row) array to test, which is `columns` if nothing was done to it.
 
     A `method` of None only looks for stuck values. Each column is treated on its own values,
-    whatever the others lack. `minds_sizes` says that the measure sees more than ranks.
+    whatever the others lack. `minds_sizes` says that the measure sees more than ranks. `cycles`
+    hold each row's phase in the seasons that the caller has named.
     """
     rows: list[Ints | None] = [None] * len(columns)
     if is_complete:
@@ -51,7 +57,7 @@ def stabilise(
     if is_suspect and is_complete and method == "auto":
         is_suspect = not checks[0].is_harmless()
     is_named = method in ("detrend", "innovations")
-    if not (is_suspect or is_named or minds_sizes or max(runs) > 4):
+    if not (is_suspect or is_named or minds_sizes or cycles or max(runs) > 4):
         return columns, [PLAIN] * len(columns)
 
     tested, margins = columns, []
@@ -63,7 +69,10 @@ def stabilise(
                 margin = Margin(stuck=tuple(sparsity.stuck_runs(values)))
             if method:
                 found = Check(*(field[j : j + 1] for field in checks[b]))
-                values, margin = _examine(values, margin, found, method, is_suspect, minds_sizes)
+                phases = [c if own is None else c[own] for c in cycles if method != "raw"]
+                values, margin = _examine(
+                    values, margin, found, method, is_suspect, minds_sizes, phases
+                )
         if margin.treatment != "raw":
             tested = np.array(columns, order="C") if tested is columns else tested
             tested[i, slice(None) if own is None else own] = values
@@ -86,11 +95,16 @@ def _examine(
     method: Method,
     is_suspect: bool,
     minds_sizes: bool,
+    cycles: Sequence[Floats],
 ) -> tuple[Floats, Margin]:
     is_named = method in ("detrend", "innovations")
     fails = is_suspect and found.fails()[0]
     events = _rare_events(values, found)
-    if fails and not is_named and events is None and (length := _held_for(values)):
+    if cycles and events is None and (seasonal := treat_by_phase(values, method, cycles)):
+        values, treatment, described, shifts = seasonal
+        margin = margin._replace(treatment=treatment, found=tuple(described), shifts=tuple(shifts))
+        found = check(values[None])
+    elif fails and not is_named and events is None and (length := _held_for(values)):
         margin = margin._replace(found=(f"a hold of about {length:.0f} rows on each reading",))
     elif fails and not is_named and events is not None:
         # A level would drown the few events, so the variance alone allows for their bursts.

@@ -1,6 +1,7 @@
 """Treat one column, by the named method or by the mildest that is enough, and say what it held."""
 
 import zlib
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from skcp._margins.check import check
 from skcp._margins.innovations import Innovations, innovations, is_random_walk
 from skcp._margins.level import Level, find_lasting_shifts, moving_level, sharpest_line
 from skcp._margins.memory import autocorrelations
+from skcp._margins.profile import profile_by_phase
 
 Treatment = Literal["raw", "detrend", "innovations"]
 Method = Literal["auto", "raw", "detrend", "innovations"]
@@ -24,6 +26,7 @@ SPIKE = 5.0  # mean absolute steps
 COMMON_VALUE = 0.3  # the share of the rows from which one value's ties must be broken
 TIED_SHARE = 0.02  # of the rows that equal the one before, from which rounding matters
 DRIFT, MEMORY = "a drifting level", "a long memory"
+SEASONAL = "a level that follows the season"
 WANDERS = "a level that wanders like a random walk"
 
 
@@ -41,6 +44,21 @@ def treat(given: Floats, method: Method) -> Treated:
     if method == "raw":  # only the description was wanted
         return treated._replace(values=given, treatment="raw")
     return treated._replace(values=np.ldexp(treated.values, exponent))
+
+
+def treat_by_phase(given: Floats, method: Method, cycles: Sequence[Floats]) -> Treated | None:
+    """Take out the cycles with these phases, if the column has any, and then the rest."""
+    values = _on_an_even_scale(given)
+    exponent = np.frexp(np.abs(values).max())[1]
+    values = np.ldexp(values, -exponent)
+    if (profile := profile_by_phase(values, cycles)) is None:
+        return None
+    values = _without_ties(values) - profile
+    treated, fails = Treated(values, "detrend", [], []), check(values[None]).fails()[0]
+    if fails or method == "innovations":
+        treated = _treat(values, method)
+    found = [SEASONAL, *treated.found * bool(fails)]
+    return treated._replace(values=np.ldexp(treated.values, exponent), found=found)
 
 
 def _treat(values: Floats, method: Method) -> Treated:
