@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats
-from skcp._input import advice
+from skcp._input.diagnosis import advice
 
 MISSING = frozenset({"", ".", "null", "n/a", "#n/a", "na", "<na>", "nan", "nat", "none"})
 _PLAIN_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Array, Ints
-from skcp._input.times import Clock
+from skcp._input.times.clock import Clock
 
 
 @dataclass(frozen=True)

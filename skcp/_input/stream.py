@@ -11,7 +11,7 @@ from skcp._checks import listed
 from skcp._input.containers import is_named_row, is_polars
 from skcp._input.refusals import refuse_partial_rows
 from skcp._input.table import Table, format_time, read_table
-from skcp._input.time_columns import Role
+from skcp._input.times.columns import Role
 
 # The labels of one update, or its number of rows if it had none.
 TimeBlock: TypeAlias = pd.Index | int

@@ -9,13 +9,17 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats, Mask
-from skcp._input.advice import for_polars
 from skcp._input.containers import is_polars, to_array_or_frame
-from skcp._input.layout import explain_layout, refuse_shifted_columns, refuse_split_numbers
+from skcp._input.diagnosis.advice import for_polars
+from skcp._input.diagnosis.layout import (
+    explain_layout,
+    refuse_shifted_columns,
+    refuse_split_numbers,
+)
 from skcp._input.numbers import to_floats
-from skcp._input.row_labels import read_counter, read_index
-from skcp._input.time_columns import Role, find_numbered_times, find_time_column
-from skcp._input.times import Clock, read_clock
+from skcp._input.times.clock import Clock, read_clock
+from skcp._input.times.columns import Role, find_numbered_times, find_time_column
+from skcp._input.times.index import read_counter, read_index
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from skcp._input.stream import join_blocks, read_first_rows, time_at
 from skcp._signatures import with_parameters
 from skcp.monitors._history import HistoryWatcher
 from skcp.monitors._online import RegimeWatcher
-from skcp.monitors._plan import OnlineOptions, Plan, check_features
+from skcp.monitors._options import OnlineOptions, check_features, check_plan
 from skcp.monitors._tables import Replay, alarm_table, margin_table
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Forget everything, then take the rows of X. `y` is ignored."""
-        self._start(read_for_fit(X, y), Plan.of(self))
+        self._start(read_for_fit(X, y), check_plan(self))
         return self
 
     def update(self, rows: Any) -> Self:
@@ -163,17 +163,19 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
         if "_segmenter" in vars(self):
             with self._all_or_nothing():
                 self._take(self._read(rows))
-        elif len((table := read_first_rows(rows, Plan.of(self).warm_up)).values):
-            self._start(table, Plan.of(self))
+        elif len((table := read_first_rows(rows, check_plan(self).warm_up)).values):
+            self._start(table, check_plan(self))
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Ints:
         """Fit, and return the number of alarms up to each row."""
-        return self._start(read_for_fit(X, y), Plan.of(self))["segment"]
+        return self._start(read_for_fit(X, y), check_plan(self))["segment"]
 
     def fit_transform(self, X: Any, y: Any = None) -> Floats:
         """Fit, and return the columns named by `features`."""
-        return self._start(read_for_fit(X, y), Plan.of(self)).stack(check_features(self.features))
+        return self._start(read_for_fit(X, y), check_plan(self)).stack(
+            check_features(self.features)
+        )
 
     def predict(self, X: Any) -> Ints:
         """Replay X from its start; return the number of alarms up to each row."""
@@ -212,7 +214,7 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
         return margin_table(self._fitted_segmenter(), self._names)
 
     def _replay(self, X: Any) -> Replay:
-        return Replay.of(read_and_compare(self, X), Plan.of(self))
+        return Replay.of(read_and_compare(self, X), check_plan(self))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

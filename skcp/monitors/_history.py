@@ -17,11 +17,11 @@ from skcp._inference.sequential import (
 from skcp._input.diagnostics import plausible_range, warn_if_far_out
 from skcp._input.stream import TimeBlock, Update, join_blocks, merge_blocks
 from skcp._input.table import Table
-from skcp._input.times import NUMBERS
+from skcp._input.times.clock import NUMBERS
 from skcp._measures import MEASURES
 from skcp.monitors import _cautions
 from skcp.monitors._base import StreamEstimator
-from skcp.monitors._plan import MONITORED
+from skcp.monitors._options import MONITORED
 
 _DERIVED = ("_score", "_plausible")
 _LATEST_ROWS = 512  # these are kept until the alarm, to tell whether a margin raised it

@@ -9,9 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 from skcp._arrays import Floats
 from skcp._input.stream import Update, open_with
 from skcp._input.table import Table
+from skcp._streaming.plan import Plan
+from skcp._streaming.segmenter import Segmenter
 from skcp.monitors._base import StreamEstimator
-from skcp.monitors._plan import Plan
-from skcp.monitors._segmenter import Segmenter
 from skcp.monitors._tables import Replay, keep_labels
 
 

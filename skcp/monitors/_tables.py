@@ -11,8 +11,8 @@ from skcp._arrays import Array, Floats, Ints
 from skcp._input.stream import join_labels, open_with
 from skcp._input.table import Table
 from skcp._measures.base import Measure
-from skcp.monitors._plan import Plan
-from skcp.monitors._segmenter import Segmenter
+from skcp._streaming.plan import Plan
+from skcp._streaming.segmenter import Segmenter
 
 _FOUND = {
     "raw": "not examined",

@@ -9,7 +9,7 @@ import pandas as pd
 
 import skcp
 from skcp._options import SpearmanOptions, TailOptions, UStatisticOptions
-from skcp.monitors._plan import OnlineOptions
+from skcp.monitors._options import OnlineOptions
 from skcp.sktime._base import Wrapper, refuse_panel
 from skcp.sktime._offline import OfflineWrapper
 

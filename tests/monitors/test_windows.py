@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from skcp._inference.windows import NORMAL_SHARE, WindowTest
 from skcp._measures import MEASURES
-from skcp.monitors._margins import MarginFilter, fresh_rows
+from skcp._streaming.margins import MarginFilter, fresh_rows
 from tests import naive
 from tests.helpers import series, tables
 

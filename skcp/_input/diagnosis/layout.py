@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats
-from skcp._input import advice
-from skcp._input.number_times import names_index, names_time
+from skcp._input.diagnosis import advice
 from skcp._input.numbers import is_missing, is_plain_number
-from skcp._input.text_times import is_time_text
+from skcp._input.times.numbered import names_index, names_time
+from skcp._input.times.text import is_time_text
 
 TOP_ROWS = 20  # a header that was taken for data is looked for among these
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from skcp._input import advice
-from skcp._input.number_times import are_years, judge, names_time
+from skcp._input.diagnosis import advice
+from skcp._input.times.numbered import are_years, judge, names_time
 
 # The lowest and highest values of quarters, months, days, weeks, hours and minutes.
 _CYCLES = {(1, 4), (1, 12), (1, 31), (1, 52), (1, 53), (1, 365), (1, 366), (0, 23), (0, 59)}

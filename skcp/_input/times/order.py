@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Ints
-from skcp._input import advice
+from skcp._input.diagnosis import advice
 
 # In a panel, at least this share of the times repeat, and each about as often as the one before.
 PANEL_SHARE = 0.9

@@ -9,10 +9,10 @@ import pandas as pd
 
 from skcp._arrays import Floats
 from skcp._checks import warn
-from skcp._input import advice
-from skcp._input.number_times import judge, names_index, names_time, worth_judging
+from skcp._input.diagnosis import advice
 from skcp._input.numbers import is_missing, is_plain_number, to_floats
-from skcp._input.text_times import is_time_text
+from skcp._input.times.numbered import judge, names_index, names_time, worth_judging
+from skcp._input.times.text import is_time_text
 
 # Under these names, numbers are times whatever their values.
 TIME_NAMES = frozenset({"date", "datetime", "time", "timestamp", "year", "epoch", "unix"})

@@ -8,9 +8,9 @@ import numpy as np
 from skcp._arrays import Array, Floats, Ints
 from skcp._inference.sequential import estimates_on
 from skcp._input.table import Table
-from skcp.monitors._margins import fresh_rows
-from skcp.monitors._plan import MAX_VALUE, Plan
-from skcp.monitors._regime import Change, Regime
+from skcp._streaming.margins import fresh_rows
+from skcp._streaming.plan import MAX_VALUE, Plan
+from skcp._streaming.regime import Change, Regime
 
 BLOCK_CELLS = 2**20  # components times rows that are scored at once
 ALARM = np.dtype(

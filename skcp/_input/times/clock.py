@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Ints, Mask
-from skcp._input import advice
-from skcp._input.number_times import is_serial_date
+from skcp._input.diagnosis import advice
 from skcp._input.numbers import is_missing, is_plain_number
-from skcp._input.order import runs_backwards
-from skcp._input.spellings import CLOCK
-from skcp._input.text_times import choose_reading, is_live_stamp, is_time_text, read_texts
-from skcp._input.time_columns import TIME_TYPES
+from skcp._input.times.columns import TIME_TYPES
+from skcp._input.times.numbered import is_serial_date
+from skcp._input.times.order import runs_backwards
+from skcp._input.times.spellings import CLOCK
+from skcp._input.times.text import choose_reading, is_live_stamp, is_time_text, read_texts
 
 # In place of a format: numbers are a spreadsheet's serial dates, or are to stay numbers.
 SERIAL, NUMBERS = "serial", "numbers"

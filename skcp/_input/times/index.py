@@ -8,15 +8,15 @@ import pandas as pd
 
 from skcp._arrays import Mask
 from skcp._checks import warn
-from skcp._input import advice
-from skcp._input.levels import time_levels
-from skcp._input.number_times import are_years, judge, names_time
+from skcp._input.diagnosis import advice
 from skcp._input.numbers import is_plain_number
-from skcp._input.order import runs_backwards
-from skcp._input.spellings import is_rare
-from skcp._input.text_times import is_time_text, read_texts
-from skcp._input.time_columns import TIME_TYPES, holds_time
-from skcp._input.times import Clock, read_clock, to_times
+from skcp._input.times.clock import Clock, read_clock, to_times
+from skcp._input.times.columns import TIME_TYPES, holds_time
+from skcp._input.times.levels import time_levels
+from skcp._input.times.numbered import are_years, judge, names_time
+from skcp._input.times.order import runs_backwards
+from skcp._input.times.spellings import is_rare
+from skcp._input.times.text import is_time_text, read_texts
 
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|2[01])\d\d(?!\d)")
 _DATE_WITH_WORD = re.compile(r"(?:\d\d?\W+)?([^\W\d]{3,})\W+\d\d|\d\d?\W+([^\W\d]{3,})\W*")

@@ -11,8 +11,8 @@ from skcp._inference.score_memory import memory_of_margins, memory_of_scores, sh
 from skcp._inference.sequential import estimates_on
 from skcp._inference.windows import Crossing, WindowTest
 from skcp._measures.base import Scorer
-from skcp.monitors._margins import MarginFilter
-from skcp.monitors._plan import MAX_VALUE, RECENT_ROWS, Plan
+from skcp._streaming.margins import MarginFilter
+from skcp._streaming.plan import MAX_VALUE, RECENT_ROWS, Plan
 
 # A score counts for at most this many standard deviations, or one outlier would blind the test.
 SCORE_CLIP = 50

@@ -9,9 +9,9 @@ import pandas as pd
 
 from skcp._arrays import Mask
 from skcp._checks import warn
-from skcp._input import advice
+from skcp._input.diagnosis import advice
 from skcp._input.numbers import is_plain_number
-from skcp._input.spellings import (
+from skcp._input.times.spellings import (
     CLOCK,
     ISO,
     PERIODS,

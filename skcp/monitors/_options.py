@@ -1,25 +1,20 @@
-"""The options of `OnlineChangeDetector`: as given, and checked."""
+"""The options of `OnlineChangeDetector`, and their checks."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from skcp import _checks as checks
-from skcp._arrays import Floats
 from skcp._measures import MEASURES
-from skcp._measures.base import Measure
-from skcp.monitors._margins import MarginFilter
+from skcp._streaming.plan import Plan
 
 Margins = Literal["auto", "raw", "detrend", "innovations"]
 Feature = Literal["segment", "age", "estimate", "statistic"]
 
 MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
 MIN_WARM_UP = 30
-RECENT_ROWS = 4096
-# Values are squared twice on the way to a variance, and must stay in the range of floats.
-MAX_VALUE = 1e70
 
 
 @dataclass(eq=False, repr=False)
@@ -52,45 +47,19 @@ class OnlineOptions:
     features: Sequence[Feature] | Feature = ("segment",)
 
 
-class Plan(NamedTuple):
-    """The options, checked."""
-
-    measure_name: str
-    alpha: float
-    warm_up: int
-    min_change: float
-    margins: str
-
-    @classmethod
-    def of(cls, options: OnlineOptions) -> "Plan":
-        measure = checks.check_choice("measure", options.measure, MONITORED)
-        margins = checks.check_choice("margins", options.margins, get_args(Margins))
-        if not (checks.is_number(options.min_change) and 0 <= options.min_change < np.inf):
-            checks.refuse("min_change", options.min_change, "a number of at least 0")
-        check_features(options.features)
-        return cls(
-            measure,
-            checks.check_between("alpha", options.alpha, 0, 1),
-            checks.check_integer("warm_up", options.warm_up, MIN_WARM_UP),
-            float(options.min_change),
-            "raw" if margins == "auto" and MEASURES[measure].reads != "pairs" else margins,
-        )
-
-    @property
-    def measure(self) -> Measure:
-        return MEASURES[self.measure_name]
-
-    @property
-    def in_pairs(self) -> bool:
-        return self.measure.reads == "pairs"
-
-    @property
-    def n_recent(self) -> int:
-        """The number of latest rows that are kept."""
-        return max(RECENT_ROWS, 2 * self.warm_up)
-
-    def learn_margins(self, columns: Floats) -> MarginFilter:
-        return MarginFilter.learn(columns, self.margins, rescales=self.in_pairs)
+def check_plan(options: OnlineOptions) -> Plan:
+    measure = checks.check_choice("measure", options.measure, MONITORED)
+    margins = checks.check_choice("margins", options.margins, get_args(Margins))
+    if not (checks.is_number(options.min_change) and 0 <= options.min_change < np.inf):
+        checks.refuse("min_change", options.min_change, "a number of at least 0")
+    check_features(options.features)
+    return Plan(
+        measure,
+        checks.check_between("alpha", options.alpha, 0, 1),
+        checks.check_integer("warm_up", options.warm_up, MIN_WARM_UP),
+        float(options.min_change),
+        "raw" if margins == "auto" and MEASURES[measure].reads != "pairs" else margins,
+    )
 
 
 def check_features(features: Any) -> list[str]:

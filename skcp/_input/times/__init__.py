@@ -1,0 +1,1 @@
+"""Times in every type and spelling, and which way they run."""

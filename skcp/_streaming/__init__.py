@@ -1,0 +1,1 @@
+"""The online engine: rows of numbers in, alarms out. It knows no pandas."""
