@@ -5,7 +5,7 @@ in the first half and `after` in the second. The real cases need SKCP_MARKET_DAT
 """
 
 import os
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -123,6 +123,78 @@ RELATIVES = {
     "events on 10% of rows": lambda s: s.noise() > 1.28,
     "five counts with a mean of 0.02": lambda s: s.rng.poisson(0.02, (s.n, 5)),
     "events in bursts": lambda s: s.noise(model="ar1", ar=0.9) > 3.5,
+}
+
+
+def copy_of(draw, noise=0.0, decimals=9, ar=0.8):
+    x = draw.noise(model="ar1", ar=ar)[:, 0] * (1 - ar**2) ** 0.5
+    return np.column_stack([x, (x + noise * draw.rng.standard_normal(draw.n)).round(decimals)])
+
+
+def with_total(parts):
+    return np.column_stack([parts, parts.sum(axis=1)])
+
+
+def cross_rates(draw):
+    """Three prices, of which each is the ratio of the other two, to five digits."""
+    a, b = np.exp(0.005 * draw.noise(df=5)[:, :2].cumsum(axis=0)).T
+    return np.column_stack([a, 1 / b, b / a]).round(5)
+
+
+def solar(draw, rows_a_day=144, dark=0.0):
+    """Panels under one sky. They read 0 while the sun is lower than `dark`."""
+    sun = (np.sin(2 * np.pi * draw.row / rows_a_day) - dark).clip(0).round(9)
+    clouds = 1 / (1 + np.exp(-1 - 0.65 * draw.filtered([1], [1, -0.9])[:, :1]))
+    return sun * clouds * (1 + 0.05 * draw.rng.standard_normal((draw.n, draw.d)))
+
+
+def sharp_profile(draw, period, ar=0.97):
+    profile = 5 * draw.rng.standard_normal(period)
+    return 3 * draw.filtered([(1 - ar**2) ** 0.5], [1, -ar]) + profile[draw.row % period]
+
+
+def machine_is_on(draw, spell):
+    return (draw.rng.random((draw.n, 1)) < 1 / spell).cumsum(axis=0) % 2 == 0
+
+
+# Columns that an identity ties together, and near copies.
+TIED = {
+    "three shares": lambda s: s.rng.dirichlet([5, 3, 2], s.n),
+    "three shares in whole per cent": lambda s: (100 * s.rng.dirichlet([5, 3, 2], s.n)).round(),
+    "three shares to 0.1 per cent": lambda s: s.rng.dirichlet([5, 3, 2], s.n).round(3),
+    "two shares, rounded": lambda s: s.rng.dirichlet([5, 3], s.n).round(3),
+    "four shares": lambda s: s.rng.dirichlet([3, 3, 3, 3], s.n),
+    "ten shares": lambda s: s.rng.dirichlet([3] * 10, s.n),
+    "a total beside its parts": lambda s: with_total(s.noise(df=5)),
+    "a total that one part rules": lambda s: with_total(s.noise() * [1, 0.002]),
+    "flows that balance": lambda s: with_total(s.noise(df=5)) * [1, 1, -1],
+    "three cross rates": cross_rates,
+    "a copy rounded to 0.002 sd": lambda s: copy_of(s, decimals=3, ar=0.87),
+    "a copy rounded to 0.01 sd": lambda s: copy_of(s, decimals=2),
+    "a copy rounded to 0.1 sd": lambda s: copy_of(s, decimals=1),
+    **{
+        f"a copy with noise {e} sd": partial(copy_of, noise=e)
+        for e in (1e-4, 1e-3, 0.01, 0.03, 0.1)
+    },
+    "a mirrored copy": lambda s: copy_of(s, 1e-3, ar=0.0) * [1, -1],
+    "a copy among five columns": lambda s: np.c_[copy_of(s, 1e-3), s._replace(d=3).noise()],
+}
+# Series on which a careless treatment would itself cause alarms.
+SHARED = {
+    "solar panels": lambda s: solar(s._replace(n=2016)),
+    "solar panels, hourly": lambda s: solar(s, 24),
+    "solar panels, short nights": lambda s: solar(s._replace(n=2016), 96, -0.7),
+    "solar panels, long nights": lambda s: solar(s._replace(n=2016), 96, 0.5),
+    "a shop shut at night": lambda s: s.rng.poisson(np.exp(3 + 0.3 * s.noise()) * (s.row % 24 > 9)),
+    "a shop shut on Sundays": lambda s: (10 + s.noise() + 4 * s.time) * (s.row % 7 > 0),
+    "a machine on by shifts": lambda s: (10 + s.noise()) * (s.row % 100 < 60),
+    "a machine on at random": lambda s: (10 + s.noise()) * machine_is_on(s, 40),
+    "a sharp profile of 48 rows": lambda s: sharp_profile(s._replace(n=1440), 48),
+    "a sharp profile of 24 rows": lambda s: sharp_profile(s, 24, 0.9),
+    "a sharp profile of 168 rows": lambda s: sharp_profile(s._replace(n=2000), 168),
+    "a sharp profile on a walk": lambda s: sharp_profile(s, 48, 0.999),
+    "an echo of 0.95 after 100 rows": lambda s: s.echo(100, 0.95),
+    "a rolling mean of 60": lambda s: s.filtered(np.ones(60), [1]),
 }
 
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from skcp._analysis.lags import at_lags, check_lags
+from skcp._analysis.lags import are_durations, at_lags, check_lags
 from skcp._analysis.margins import Margins
 from skcp._analysis.options import Options
 from skcp._analysis.study import FEWEST_INDEPENDENT_ROWS
@@ -18,14 +18,15 @@ from skcp._search.pair_scan import ScanPlan, scan
 
 def scan_table(
     margins: Margins, measure: Measure, pairs: Ints, options: Options
-) -> tuple[Array, Ints]:
+) -> tuple[Array, Array]:
     """Return a record for each pair, and the lag that it is of."""
-    columns, lags = margins.table.in_time_order(margins.table.values).T, np.array(options.lags)
-    if len(lags) == 1 and lags[0] >= 0:
+    columns = margins.table.in_time_order(margins.table.values).T
+    lags: Array = np.array(options.lags)
+    if len(lags) == 1 and not are_durations(options.lags) and lags[0] >= 0:
         return _scan(margins, measure, columns, pairs, pairs, options), lags.repeat(len(pairs))
     check_lags(len(columns), measure, options.lags)
     rows = np.flatnonzero(~np.isnan(columns).all(axis=0))
-    lagged = at_lags(columns[:, rows], options.lags)
+    lagged = at_lags(margins.table, columns[:, rows], rows, options.lags)
     if lagged.columns.shape[1] < MIN_ROWS:
         raise ValueError(
             f"lag={options.lag} leaves too few of the {len(rows)} rows. Pass smaller lags."
@@ -38,7 +39,7 @@ def scan_table(
     best = np.lexsort([-each["statistic"], each["pvalue"]], axis=0)[0]
     results = each[best, np.arange(len(pairs))]
     results["pvalue"] = np.minimum(len(lags) * results["pvalue"], 1)
-    results["place"] = np.where(results["place"] < 0, -1, rows[lagged.rows][results["place"]])
+    results["place"] = np.where(results["place"] < 0, -1, lagged.places[results["place"]])
     return results, lags[best]
 
 

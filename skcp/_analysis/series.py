@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skcp._analysis.lags import at_lags, check_lags
+from skcp._analysis.lags import Lag, are_durations, at_lags, check_lags
 from skcp._analysis.limits import check_width
+from skcp._analysis.spacing import format_lag
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import listed, warn
 from skcp._input.costly_columns import warn_if_columns_cost_rows
@@ -29,7 +30,8 @@ class Series:
     names: list[Hashable]  # of those columns
     varying: Mask  # for each column on offer; the others are left out
     rows: RowMap
-    lags: tuple[int, ...] = (0,)  # the components run through all pairs for each lag in turn
+    lags: tuple[Lag, ...] = (0,)  # the components run through all pairs for each lag in turn
+    reach: int = 0  # the rows from the least of those lags to the greatest
 
     def pair(self, component: int) -> tuple[Hashable, ...]:
         """Return the labels of the columns that a component reads."""
@@ -38,26 +40,33 @@ class Series:
         first, second = self.sample.components[component]
         return self.names[first], self.names[second]
 
-    def lag(self, component: int) -> int:
+    def lag(self, component: int) -> Lag:
         return self.lags[component * len(self.lags) // len(self.sample.components)]
 
 
 def select_series(
-    table: Table, measure: Measure, lags: tuple[int, ...] = (0,), nan_policy: str | None = None
+    table: Table, measure: Measure, lags: tuple[Lag, ...] = (0,), nan_policy: str | None = None
 ) -> Series:
     """A `nan_policy` of None raises, for callers that have no such option to point to."""
     check_rows(table)
     _check_columns(table.values.shape[1], measure, lags)
     check_width(measure, *table.values.shape)
     columns, names = table.in_time_order(table.values).T, table.names
-    kept = components = None
+    kept, components, reach = None, None, 0
     is_pairwise = not table.is_complete and _check_gaps(table, measure, nan_policy)
     if not table.is_complete:
         kept = np.flatnonzero(~np.isnan(columns).all(axis=0))
         columns = columns[:, kept]
     if lags != (0,):
-        lagged = at_lags(columns, lags)
-        kept = (np.arange(columns.shape[1]) if kept is None else kept)[lagged.rows]
+        if are_durations(lags) and len(lags) > 1:
+            # Few rows may have a partner at every duration, so each lag has rows of its own.
+            if nan_policy != "pairwise":
+                columns = np.where(np.isnan(columns).any(axis=0), np.nan, columns)
+            is_pairwise = True
+        lagged = at_lags(
+            table, columns, np.arange(len(table.values)) if kept is None else kept, lags
+        )
+        kept, reach = lagged.places, lagged.reach
         columns, names = lagged.columns, [names[i] for i in lagged.sources]
         components = lagged.pairs if measure.reads == "pairs" else None
     if kept is not None and not is_pairwise:
@@ -80,10 +89,10 @@ def select_series(
     sample = (SampleWithGaps.around if has_gaps else Sample.of)(measure, columns, components)
     if measure.quadratic:
         warn_if_slow(measure.title, sample.n_rows, len(sample.components))
-    return Series(sample, columns, names, varying, rows, lags)
+    return Series(sample, columns, names, varying, rows, lags, reach)
 
 
-def _check_columns(n_columns: int, measure: Measure, lags: tuple[int, ...]) -> None:
+def _check_columns(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> None:
     if n_columns == 1 and lags == (0,) and measure.reads in ("pairs", "matrix"):
         raise ValueError(
             f"X has one column (n_features=1), and {measure.title} needs two. If you called "
@@ -116,12 +125,12 @@ def _most_shared_rows(columns: Floats, measure: Measure, components: Ints | None
     return int((present @ present.T)[first, second].max())
 
 
-def _check_length(n_usable: int, n_given: int, lags: tuple[int, ...]) -> None:
+def _check_length(n_usable: int, n_given: int, lags: tuple[Lag, ...]) -> None:
     lag = max(lags, key=abs)
     if n_usable < MIN_ROWS:
         raise ValueError(
             f"Only {n_usable} of the {n_given} rows of X are usable, given its missing values and "
-            f"lag={lag}, and at least {MIN_ROWS} rows are needed. Pass a longer series"
+            f"lag={format_lag(lag)}, and at least {MIN_ROWS} rows are needed. Pass a longer series"
             f"{' or a smaller lag' if lag else ', or drop the columns with most gaps'}."
         )
 

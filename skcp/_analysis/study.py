@@ -10,6 +10,7 @@ import numpy as np
 from skcp._analysis.margins import Margins, name_columns
 from skcp._analysis.options import Options
 from skcp._analysis.series import Series, select_series
+from skcp._analysis.table_checks import warn_about_table, warn_if_unshared
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import warn
 from skcp._inference.settings import Settings, Variance
@@ -42,6 +43,7 @@ class Study:
 
     def warn(self, options: Options) -> None:
         warn_if_short(self.series.sample.n_rows, len(self.series.names))
+        warn_if_unshared(self.series)
         warn_about_margins(self.margins, options)
         floors = self.series.sample.variance_floors
         if floors is not None and np.isinf(floors).any():
@@ -120,7 +122,7 @@ def _across_lags(settings: Settings, series: Series) -> Settings:
         return settings
     if settings.aggregate == "both" and len(series.sample.components) == len(series.lags):
         return replace(settings, aggregate="max")
-    span = 2 * (max(series.lags) - min(series.lags) + 1)
+    span = 2 * (series.reach + 1)
     return replace(settings, variance=partial(_at_least_over, span, settings.variance))
 
 
@@ -145,6 +147,7 @@ def treat_margins(
 
 
 def warn_about_margins(margins: Margins, options: Options) -> None:
+    warn_about_table(margins.given, options.lags)
     margins.warn()
     if margins.method is None and options.margins == "auto":
         columns = margins.table.in_time_order(margins.table.values).T

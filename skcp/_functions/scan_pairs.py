@@ -61,7 +61,9 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     results, lags = scan_table(margins, chosen, pairs, checked)
     found = _lay_out(table, pairs, results)
     if len(checked.lags) > 1:
-        found.insert(2, "lag", pd.Series(lags, dtype="Int64").where(results["place"] >= 0))
+        found.insert(
+            2, "lag", pd.Series(lags.tolist()).convert_dtypes().where(results["place"] >= 0)
+        )
     return found
 
 
