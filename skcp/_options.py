@@ -6,6 +6,7 @@ signatures from them. The values are checked later, in `skcp._analysis.options`.
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from datetime import timedelta
 from typing import Any, Literal
 
 from skcp._inference.settings import Aggregate, Calibration, Statistic
@@ -46,10 +47,11 @@ class CommonOptions:
     min_change : float, default=0.0
         Report only changes that are shown, at level `alpha`, to be larger than this, in the
         measure's own units. The p-values are then for "no change larger than this".
-    lag : int or sequence of int, default=0
+    lag : int, duration or a sequence of either, default=0
         Pair column i at time t with each later column j at ``t - lag``, or a single column with
         its own past. A negative lag lets the left column lead. Several, such as
-        ``range(-5, 6)``, are tested at one joint level.
+        ``range(-5, 6)``, are tested at one joint level. An integer counts rows. A duration, such
+        as ``"2h"``, pairs rows by their times, and skips a row without a partner.
     nan_policy : {"raise", "omit", "pairwise"}, default="raise"
         Refuse a partly missing row, skip it, or let each pair use the rows that it shares. A row
         with no value at all is always skipped.
@@ -73,7 +75,7 @@ class CommonOptions:
     aggregate: Aggregate = "both"
     margins: Method = "auto"
     min_change: float = 0.0
-    lag: int | Sequence[int] = 0
+    lag: int | str | timedelta | Sequence[int | str | timedelta] = 0
     nan_policy: Literal["raise", "omit", "pairwise"] = "raise"
     n_resamples: int = 999
     random_state: Any = None

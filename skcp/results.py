@@ -46,7 +46,7 @@ class ChangeTestResult(PlainPickle):
         The statistic above which the p-value is under ``alpha``.
     pair : tuple or None
         The labels of the columns that were tested.
-    lag : int or None
+    lag : int, Timedelta or None
         The lag at which the dependence changed most. None if it was stored by release 0.1.0.
     process : ndarray of shape (n,)
         The studentised CUSUM process. Entry ``k - 1`` belongs to the split after ``k`` rows, and
@@ -70,7 +70,7 @@ class ChangeTestResult(PlainPickle):
     pair: tuple[Hashable, ...] | None
     process: Floats = field(repr=False)
     _times: pd.Index | None = field(repr=False)
-    lag: int | None = 0
+    lag: int | pd.Timedelta | None = 0
     _min_change: float = field(default=0.0, repr=False)
     _margins: Sequence[tuple[Hashable, str, str]] = field(default=(), repr=False)
 

@@ -43,9 +43,12 @@ def attribute_without_data(
 
 
 def attribution_table(records: list[Record], has_lags: bool) -> pd.DataFrame:
-    types = {"scope": object, "series": object, "lag": np.int64} | dict.fromkeys(_NUMBERS, float)
+    types: dict[str, Any] = {"scope": object, "series": object, "lag": np.int64}
+    types |= dict.fromkeys(_NUMBERS, float)
     if not has_lags:
         del types["lag"]
+    elif records and isinstance(records[0]["lag"], pd.Timedelta):
+        types["lag"] = "timedelta64[ns]"
     return pd.DataFrame(
         {name: pd.Series([r[name] for r in records], dtype=dtype) for name, dtype in types.items()}
     )

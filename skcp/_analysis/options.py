@@ -1,6 +1,5 @@
 """Check the options, and turn them into what the lower layers take."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, Literal, Self, get_args, get_origin
@@ -8,6 +7,7 @@ from typing import Any, Literal, Self, get_args, get_origin
 import numpy as np
 
 from skcp import _checks as checks
+from skcp._analysis.lags import read_lags
 from skcp._inference.settings import Settings, Variance
 from skcp._margins.memory import VarianceUnderMemory
 from skcp._options import CommonOptions, DetectorOptions, Feature
@@ -16,7 +16,6 @@ from skcp.lrv._estimator import VarianceEstimator
 
 FEATURES = get_args(Feature)
 AUTO_SEGMENT_LENGTH = 20
-MAX_LAGS = 1000
 INDEPENDENT_ROWS_PER_INTERVAL = 24
 _COMMON = [field.name for field in fields(CommonOptions)]
 _CHOICES = {
@@ -36,7 +35,7 @@ class Options(DetectorOptions):
             checks.check_integer("max_change_points", self.max_change_points, 1, " or None")
         if not (isinstance(self.min_segment_length, str) and self.min_segment_length == "auto"):
             checks.check_integer("min_segment_length", self.min_segment_length, 1, " or 'auto'")
-        self.lags = _check_lags(self.lag)
+        self.lags = read_lags(self.lag)
         if not (checks.is_number(self.min_change) and 0 <= self.min_change < np.inf):
             checks.refuse("min_change", self.min_change, "a number of at least 0")
         if self.min_change and self.aggregate == "sum":
@@ -105,14 +104,6 @@ class Options(DetectorOptions):
             int(INDEPENDENT_ROWS_PER_INTERVAL * inflation),
             float(self.min_change),
         )
-
-
-def _check_lags(lag: Any) -> tuple[int, ...]:
-    is_many = isinstance(lag, Sequence) or np.ndim(lag) == 1
-    lags = list(lag[: MAX_LAGS + 1]) if is_many else [lag]
-    if not (all(map(checks.is_integer, lags)) and 0 < len(lags) == len(set(lags)) <= MAX_LAGS):
-        checks.refuse("lag", lag, f"an integer, or up to {MAX_LAGS:,} different ones")
-    return tuple(map(int, lags))
 
 
 def check_features(features: Any) -> list[str]:

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
+from skcp._analysis.lags import Lag, choose_lag
 from skcp._analysis.series import Series
-from skcp._arrays import Floats, Ints
+from skcp._arrays import Array, Floats, Ints
 from skcp._inference.cusum import zero_if_constant
 from skcp._inference.settings import Settings
 
@@ -41,7 +42,7 @@ class Regimes:
         self.members: Ints = numbers[series.sample.components]  # (component, 2), into the labels
 
     @cached_property
-    def lags(self) -> Ints:
+    def lags(self) -> Array:
         """The lag of each component."""
         size = len(self.members)
         if not self.has_lags:
@@ -86,12 +87,12 @@ class Regimes:
         order = np.lexsort([-np.abs(after.values - before.values), -sizes])
         return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
 
-    def matrices(self, lag: int | None) -> list[pd.DataFrame]:
+    def matrices(self, lag: Lag | None) -> list[pd.DataFrame]:
         """Without a `lag`, take the one whose estimates differ most between the segments."""
         values = np.array([self.estimates(i).values for i in range(len(self.edges) - 1)])
         if lag is None:
             spread = pd.DataFrame(values).var() if len(values) > 1 else pd.Series(values[0] ** 2)
-            lag = int(spread.groupby(self.lags).sum().idxmax())
+            lag = choose_lag(spread.groupby(self.lags).sum().idxmax(), self.series.lags)
         labels, members = self._layout()
         first, second = members[self.lags == lag].T
         frames = []

@@ -86,7 +86,7 @@ class Segmentation:
         sides = np.array(
             [self._estimate(i + s, f.component)[0] for i, f in enumerate(findings) for s in (0, 1)]
         )
-        lags = np.array([self._series.lag(found.component) for found in findings], np.int64)
+        lags = pd.Series(self.regimes.lags).array[[found.component for found in findings]]
         return pd.DataFrame(
             {
                 "position": self.change_points,

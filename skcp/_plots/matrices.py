@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from scipy.cluster.hierarchy import leaves_list, linkage
 
+from skcp._analysis.spacing import format_lag
 from skcp._arrays import Floats, Ints
 from skcp._input.table import format_time
 from skcp._measures.base import Measure
@@ -30,7 +31,7 @@ def draw_matrices(
     values, (starts, ends) = np.array(matrices), _segment_ends(segments)
     names = [_short(label) for label in matrices[0].index]
     title = measure.title.removeprefix("the ")
-    title += f" at lag {lag}" if (lag := matrices[0].attrs["lag"]) else ""
+    title += f" at lag {format_lag(lag)}" if (lag := matrices[0].attrs["lag"]) else ""
     if measure.reads == "columns":
         return _draw_columns(values.diagonal(axis1=1, axis2=2).T, names, starts, title, figure)
     if measure.reads == "pairs" and len(names) > 1:

@@ -3,6 +3,7 @@
 from dataclasses import fields
 from typing import Any
 
+from skcp._analysis.spacing import format_lag
 from skcp._input.table import format_time
 from skcp._reports.document import Block, Report, Table
 from skcp._reports.wording import format_number, format_pvalue, name_columns
@@ -24,7 +25,7 @@ def result_report(result: Any) -> Report:
     if result.pair is not None:
         subject = " and ".join(map(repr, dict.fromkeys(result.pair)))
     if result.lag:
-        subject += f" at lag {result.lag}"
+        subject += f" at lag {format_lag(result.lag)}"
     size = f" larger than {result._min_change:g}" * bool(result._min_change)
     is_significant = result.statistic > result.threshold
     verdict = "A significant change" if is_significant else "No significant change"

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from skcp._analysis.spacing import format_lag
 from skcp._checks import listed
 from skcp._input.table import format_time
 from skcp._reports.document import Block, Lines, Report, Table
@@ -73,7 +74,7 @@ def _change_columns(
         "after": changes["after"].map(format_number),
         "p-value": changes["pvalue"].map(format_pvalue),
         "pair": changes["pair"].map(_pair) if name_pairs else None,
-        "lag": changes.get("lag"),
+        "lag": changes["lag"].map(format_lag) if "lag" in changes else None,
     }
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from skcp._analysis.spacing import format_lag
+
 MOST_NAMES = 6
 
 
@@ -22,10 +24,10 @@ def describe_change(record: dict[str, Any]) -> str:
     if not record["moved_lags"]:
         return f"{text}."
     others = [
-        f" At lag {lag}, {name_columns(pair)} {_movement(before, after)}."
+        f" At lag {format_lag(lag)}, {name_columns(pair)} {_movement(before, after)}."
         for lag, pair, before, after in record["moved_lags"][1:]
     ]
-    return f"At lag {record['lag']}, {text}.{''.join(others)}"
+    return f"At lag {format_lag(record['lag'])}, {text}.{''.join(others)}"
 
 
 def _describe_scope(record: dict[str, Any]) -> str:

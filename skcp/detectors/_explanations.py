@@ -7,8 +7,9 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._analysis.attribution import attribution_table
+from skcp._analysis.lags import choose_lag
 from skcp._analysis.regimes import Regimes
-from skcp._checks import is_integer, listed, refuse
+from skcp._checks import is_integer, refuse
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,14 +67,14 @@ class Explanations:
             refuse("change", change, f"the number of a row of changes_, from 0 to {count - 1}")
         return regimes.pair_changes(change % count)
 
-    def segment_matrices(self, X: Any, *, lag: int | None = None) -> list[pd.DataFrame]:
+    def segment_matrices(self, X: Any, *, lag: Any = None) -> list[pd.DataFrame]:
         """Estimate every pair on each segment.
 
         Parameters
         ----------
         X : table of shape (n, n_series)
             For an X other than the fitted one, the search runs anew.
-        lag : int, default=None
+        lag : int or duration, default=None
             Which of the detector's lags, if it has several. None takes the one that changed
             most; ``attrs["lag"]`` of each matrix names it.
 
@@ -94,7 +95,7 @@ class Explanations:
         """
         return _matrices(self._regimes(X)[0], lag)
 
-    def plot_matrices(self, X: Any, *, lag: int | None = None, figure: Any = None) -> "Figure":
+    def plot_matrices(self, X: Any, *, lag: Any = None, figure: Any = None) -> "Figure":
         """Draw `segment_matrices`, and under each what moved. Needs the extra ``plot``.
 
         All maps have one scale and one order of the series, with like ones together.
@@ -133,7 +134,4 @@ class Explanations:
 
 
 def _matrices(regimes: Regimes, lag: Any) -> list[pd.DataFrame]:
-    lags = regimes.series.lags
-    if lag is not None and not (is_integer(lag) and lag in lags):
-        refuse("lag", lag, f"None or one of the detector's lags: {listed(lags)}")
-    return regimes.matrices(lag)
+    return regimes.matrices(None if lag is None else choose_lag(lag, regimes.series.lags))
