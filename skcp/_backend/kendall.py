@@ -8,155 +8,201 @@ grid. Short groups are finished by brute force.
 Each cut narrows a range of ranks 64-fold, so the cost is O(n log^2 n). Tied rows share every
 bin and end with a sign of 0, so ties need no correction. The ranks need not be consecutive,
 so those of the whole series serve for any stretch of it.
+
+The recursion runs in Python, on many groups of rows at a time, and no kernel calls another. So
+each is compiled once, and only when a series is long enough to need it.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy import int32, uint32  # unsigned indices spare the check for negative ones
+from numpy import int32, uint64  # unsigned indices spare the check for negative ones
 
-from skcp._arrays import Ranks
+from skcp._arrays import Ints, Ranks
 from skcp._backend.jit import kernel
 
 BAND = 8
 MAX_BINS = BAND * BAND
-ROWS_PER_BIN = 64
-BRUTE_FORCE_ROWS = 384
+ROWS_PER_BIN = 32
+BRUTE_FORCE_ROWS = 512  # about here, a cut begins to pay
 VECTOR = 16  # divides BRUTE_FORCE_ROWS
+BATCH_ROWS = 2**16  # enough to hide Python's overhead, few enough to stay in cache
+CACHE_LINE = 64  # bytes
 
 # SIGNS[a, b] is sign(b - a).
 SIGNS = np.sign(np.arange(MAX_BINS) - np.arange(MAX_BINS)[:, None]).astype(int32)
 
 
+class _Rows(NamedTuple):
+    """Flat arrays. A group is a start and a stop in them, and its rows are in time order."""
+
+    x: Ranks
+    y: Ranks
+    earlier: Ranks
+    later: Ranks
+
+
 def concordance_sums(x: Ranks, y: Ranks) -> tuple[Ranks, Ranks]:
     """Return each row's sum over the earlier rows of its lane, and over the later."""
     earlier, later = np.zeros(x.shape, int32), np.zeros(x.shape, int32)
-    _sum_lanes(x, y, earlier, later, np.zeros((3, BRUTE_FORCE_ROWS), int32))
+    rows, n = _Rows(x.ravel(), y.ravel(), earlier.ravel(), later.ravel()), x.shape[1]
+    lanes = np.arange(0, x.size + 1, n, dtype=np.int64).repeat(2)[1:-1].reshape(-1, 2)
+    scratch = np.zeros(3 * BRUTE_FORCE_ROWS, int32)
+    if n <= BRUTE_FORCE_ROWS:
+        _add_by_brute_force(*rows, lanes, scratch)
+    else:
+        _add_sums(rows, lanes, False, scratch)
     return earlier, later
 
 
-@kernel
-def _sum_lanes(x: Ranks, y: Ranks, earlier: Ranks, later: Ranks, scratch: Ranks) -> None:
-    for lane in range(len(x)):
-        # A literal False would compile a second, mutually recursive copy, which cannot be cached.
-        _add_sums(x[lane], y[lane], earlier[lane], later[lane], np.bool_(False), scratch)
+def _add_sums(rows: _Rows, groups: Ints, x_is_binned: bool, scratch: Ranks) -> None:
+    """Add the sums within each group."""
+    is_long = groups[:, 1] - groups[:, 0] > BRUTE_FORCE_ROWS
+    _add_by_brute_force(*rows, groups[~is_long], scratch)
+    groups = groups[is_long]
+    while len(groups):
+        start = groups[0, 0]
+        count = max(1, int(groups[:, 1].searchsorted(start + BATCH_ROWS, "right")))
+        batch, groups = groups[:count], groups[count:]
+        own = _Rows(*(values[start : batch[-1, 1]] for values in rows))
+        _add_by_cutting(own, batch - start, x_is_binned, scratch)
 
 
-@kernel
-def _add_sums(
-    x: Ranks, y: Ranks, earlier: Ranks, later: Ranks, x_is_binned: Any, scratch: Ranks
-) -> None:
-    """Add the sums within one group."""
-    n = len(x)
-    if n <= BRUTE_FORCE_ROWS:
-        _add_by_brute_force(x, y, earlier, later, scratch)
-        return
-
-    bins = np.empty(n, int32)
-    n_bins = _cut(y if x_is_binned else x, bins)
-    if n_bins == 1:  # all tied
-        return
+def _add_by_cutting(rows: _Rows, groups: Ints, x_is_binned: bool, scratch: Ranks) -> None:
+    """Add the sums across the bins of x, or of y if x is binned already, and then within them."""
+    bins = np.empty_like(rows.x)
+    spans, n_bins = np.empty((2, len(groups)), np.int64)
+    _cut(rows.y if x_is_binned else rows.x, groups, bins, spans, n_bins)
+    varying = groups[spans > 1]
     if x_is_binned:
-        _add_on_grid(x, bins, earlier, later)
+        grid = _empty_grid()
+        _add_on_grid(*rows._replace(y=bins), varying, grid)
     else:
-        _add_sums(bins, y, earlier, later, not x_is_binned, scratch)
+        _add_sums(rows._replace(x=bins), varying, True, scratch)
 
-    # Lay the rows out bin after bin, each bin in time order.
-    ends = np.empty(n_bins, int32)
-    places = _bins_to_places(bins, ends)
-    moved = np.empty((4, n), int32)
-    for i in range(n):
-        moved[0, uint32(places[i])], moved[1, uint32(places[i])] = x[i], y[i]
-        moved[2, i] = moved[3, i] = 0
-    for b in range(n_bins):
-        rows = slice(ends[b - 1] if b else 0, ends[b])
-        _add_sums(
-            moved[0][rows], moved[1][rows], moved[2][rows], moved[3][rows], x_is_binned, scratch
-        )
-    for i in range(n):
-        earlier[i] += moved[2, uint32(places[i])]
-        later[i] += moved[3, uint32(places[i])]
+    groups = groups[spans > n_bins]  # in the others, the rows of a bin are all tied
+    if len(groups):
+        moved = _Rows(*np.zeros((4, len(bins)), int32))
+        parts = np.zeros((len(groups), MAX_BINS, 2), np.int64)
+        _lay_out_by_bin(rows.x, rows.y, groups, bins, moved.x, moved.y, parts)
+        _add_sums(moved, parts.reshape(-1, 2), x_is_binned, scratch)
+        _add_back(moved.earlier, moved.later, groups, bins, rows.earlier, rows.later)
 
 
-@kernel
-def _cut(ranks: Ranks, bins: Ranks) -> int:
-    """Fill `bins` by cutting the range of `ranks` evenly, and return their number."""
-    low = high = ranks[0]
-    for i in range(len(ranks)):
-        low = ranks[i] if ranks[i] < low else low
-        high = ranks[i] if ranks[i] > high else high
-    span = high - low + 1
-    n_bins = min(MAX_BINS, len(ranks) // ROWS_PER_BIN, span)
-    scale = n_bins / span
-    for i in range(len(ranks)):
-        bins[i] = int32((ranks[i] - low + 0.5) * scale)
-    return n_bins
+def _empty_grid() -> Ranks:
+    """It starts on a cache line, because a vector that straddles two moves half as fast."""
+    cells = (MAX_BINS + BAND) * MAX_BINS
+    room = np.empty(cells + CACHE_LINE, int32)
+    return room[-room.ctypes.data % CACHE_LINE // room.itemsize :][:cells]
 
 
 @kernel
-def _bins_to_places(bins: Ranks, ends: Ranks) -> Ranks:
-    """Overwrite each bin with its row's place in a stable sort; fill in where the bins end."""
-    for b in range(len(ends)):
-        ends[b] = 0
-    for i in range(len(bins)):
-        ends[uint32(bins[i])] += 1
-    filled = 0
-    for b in range(len(ends)):
-        ends[b], filled = filled, filled + ends[b]
-    for i in range(len(bins)):
-        own = uint32(bins[i])
-        bins[i] = ends[own]
-        ends[own] += 1
-    return bins
+def _cut(ranks: Ranks, groups: Ints, bins: Ranks, spans: Ints, n_bins: Ints) -> None:
+    """Cut the span of each group's ranks into even bins."""
+    for g in range(len(groups)):
+        start, stop = uint64(groups[g, 0]), uint64(groups[g, 1])
+        low = high = ranks[start]
+        for i in range(start, stop):
+            low = ranks[i] if ranks[i] < low else low
+            high = ranks[i] if ranks[i] > high else high
+        span, count = high - low + 1, (groups[g, 1] - groups[g, 0]) // ROWS_PER_BIN
+        count = span if span < count or span <= MAX_BINS else count
+        count = MAX_BINS if count > MAX_BINS else count
+        spans[g], n_bins[g], scale = span, count, count / span
+        for i in range(start, stop):
+            bins[i] = int32((ranks[i] - low + 0.5) * scale)
 
 
 @kernel
-def _add_on_grid(x: Ranks, y: Ranks, earlier: Ranks, later: Ranks) -> None:
+def _lay_out_by_bin(
+    x: Ranks, y: Ranks, groups: Ints, bins: Ranks, moved_x: Ranks, moved_y: Ranks, parts: Ints
+) -> None:
+    """Make a group of each bin, in `parts`, and overwrite each row's bin with its new place."""
+    for g in range(len(groups)):
+        start, stop, filled = uint64(groups[g, 0]), uint64(groups[g, 1]), groups[g, 0]
+        for i in range(start, stop):
+            parts[g, uint64(bins[i]), 1] += 1
+        for b in range(parts.shape[1]):
+            size = parts[g, b, 1]
+            parts[g, b, 0] = parts[g, b, 1] = filled
+            filled += size
+        for i in range(start, stop):
+            own = uint64(bins[i])
+            place = parts[g, own, 1]
+            parts[g, own, 1], bins[i] = place + 1, place
+            moved_x[uint64(place)], moved_y[uint64(place)] = x[i], y[i]
+
+
+@kernel
+def _add_back(
+    moved_earlier: Ranks,
+    moved_later: Ranks,
+    groups: Ints,
+    places: Ranks,
+    earlier: Ranks,
+    later: Ranks,
+) -> None:
+    for g in range(len(groups)):
+        for i in range(uint64(groups[g, 0]), uint64(groups[g, 1])):
+            place = uint64(places[i])
+            earlier[i] += moved_earlier[place]
+            later[i] += moved_later[place]
+
+
+@kernel
+def _add_on_grid(
+    x: Ranks, y: Ranks, earlier: Ranks, later: Ranks, groups: Ints, grid: Ranks
+) -> None:
     """Add the sums for two binned columns."""
-    # by_bin[u, v] sums sign(v - y) over the rows so far in the x bin u. by_band does so for
-    # eight bins together, which makes a look-up 16 terms in place of 64.
-    by_bin, by_band = np.empty((MAX_BINS, MAX_BINS), int32), np.empty((BAND, MAX_BINS), int32)
-    for w in range(MAX_BINS):
-        for y_bin in range(MAX_BINS):
-            by_bin[w, y_bin] = by_band[w // BAND, y_bin] = 0
-    for i in range(len(x)):
-        u, v = uint32(x[i]), uint32(y[i])
-        band, inside, total = u // BAND, u % BAND, 0
-        for w in range(BAND):
-            total -= SIGNS[band, w] * by_band[w, v] + SIGNS[inside, w] * by_bin[band * BAND + w, v]
-        earlier[i] += total
-        later[i] -= total
-        for w in range(MAX_BINS):
-            by_bin[u, w] += SIGNS[v, w]
-            by_band[band, w] += SIGNS[v, w]
+    # Line u of the grid holds, for each v, the sum of sign(v - y) over the rows so far in the x
+    # bin u. Further lines do so for bands of eight bins, which makes a look-up 16 terms, not 64.
+    for g in range(len(groups)):
+        start, stop = uint64(groups[g, 0]), uint64(groups[g, 1])
+        for cell in range(len(grid)):
+            grid[cell] = 0
+        for i in range(start, stop):
+            u, v = x[i] & MAX_BINS - 1, y[i] & MAX_BINS - 1  # tells the compiler their range
+            band, inside, total = u // BAND, u % BAND, 0
+            for w in range(BAND):
+                total -= SIGNS[band, w] * grid[(MAX_BINS + w) * MAX_BINS + v]
+                total -= SIGNS[inside, w] * grid[(band * BAND + w) * MAX_BINS + v]
+            earlier[i] += total
+            later[i] -= total
+            for w in range(MAX_BINS):
+                grid[u * MAX_BINS + w] += SIGNS[v, w]
+                grid[(MAX_BINS + band) * MAX_BINS + w] += SIGNS[v, w]
 
-    # Turn the grid into the sums over all rows; less the earlier ones, the later remain.
-    for y_bin in range(MAX_BINS):
-        below, above = 0, 0
-        for w in range(BAND):
-            above += by_band[w, y_bin]
-        for w in range(MAX_BINS):
-            here = by_bin[w, y_bin]
-            above -= here
-            by_bin[w, y_bin] = below - above
-            below += here
-    for i in range(len(x)):
-        later[i] += by_bin[uint32(x[i]), uint32(y[i])]
+        # Running sums over the lines give the sums over all rows, and so over the later ones.
+        for cell in range(len(grid) - (BAND + 1) * MAX_BINS):
+            grid[cell + MAX_BINS] += grid[cell]
+        for i in range(start, stop):
+            u, v = x[i] & MAX_BINS - 1, y[i] & MAX_BINS - 1
+            below = grid[uint64((u - 1) * MAX_BINS + v)] if u else 0
+            above = grid[(MAX_BINS - 1) * MAX_BINS + v] - grid[u * MAX_BINS + v]
+            later[i] += below - above
 
 
 @kernel
-def _add_by_brute_force(x: Ranks, y: Ranks, earlier: Ranks, later: Ranks, scratch: Ranks) -> None:
-    # The padded copy lets the inner loop run in whole vectors, with no scalar tail.
-    for i in range(len(x)):
-        scratch[0, i], scratch[1, i], scratch[2, i] = x[i], y[i], 0
-    for j in range(len(x)):
-        x_j, y_j, total = x[j], y[j], int32(0)
-        for i in range((j + VECTOR - 1) & -VECTOR):
-            x_sign = max(int32(-1), min(int32(1), int32(x_j - scratch[0, i])))
-            y_sign = max(int32(-1), min(int32(1), int32(y_j - scratch[1, i])))
-            term = int32(x_sign * y_sign) if int32(i) < int32(j) else int32(0)
-            total = int32(total + term)
-            scratch[2, i] += term
-        earlier[j] += total
-    for i in range(len(x)):
-        later[i] += scratch[2, i]
+def _add_by_brute_force(
+    x: Ranks, y: Ranks, earlier: Ranks, later: Ranks, groups: Ints, scratch: Ranks
+) -> None:
+    # The padded copy lets the inner loop run in whole vectors, with no scalar tail. Its three
+    # parts lie at fixed distances in one array, so the compiler sees that they do not overlap.
+    xs, ys, sums = 0, BRUTE_FORCE_ROWS, 2 * BRUTE_FORCE_ROWS
+    for g in range(len(groups)):
+        start, n = groups[g, 0], groups[g, 1] - groups[g, 0]
+        for i in range(n):
+            row = uint64(start + i)
+            scratch[xs + i], scratch[ys + i], scratch[sums + i] = x[row], y[row], 0
+        for j in range(n):
+            x_j, y_j, total = scratch[xs + j], scratch[ys + j], int32(0)
+            for i in range((j + VECTOR - 1) & (2 * BRUTE_FORCE_ROWS - VECTOR)):
+                x_gap, y_gap = int32(x_j - scratch[xs + i]), int32(y_j - scratch[ys + i])
+                x_sign = max(int32(-1), min(int32(1), x_gap))
+                y_sign = max(int32(-1), min(int32(1), y_gap))
+                term = int32(x_sign * y_sign) if int32(i) < int32(j) else int32(0)
+                total = int32(total + term)
+                scratch[sums + i] += term
+            earlier[uint64(start + j)] += total
+        for i in range(n):
+            later[uint64(start + i)] += scratch[sums + i]

@@ -8,7 +8,7 @@ from skcp._backend.jit import kernel
 
 def u_statistics(earlier: Array, later: Array) -> tuple[Floats, Floats, Floats]:
     """Return the prefix estimates, suffix estimates and influence series of each lane."""
-    prefix, suffix, influence = (np.empty(earlier.shape) for _ in range(3))
+    prefix, suffix, influence = [np.empty(earlier.shape) for _ in range(3)]
     _fill(earlier, later, prefix, suffix, influence)
     return prefix, suffix, influence
 

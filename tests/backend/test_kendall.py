@@ -1,8 +1,13 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.stats import kendalltau
 
 from skcp import expanding
+from skcp._backend import kendall
 from skcp._backend.dominance import count_smaller, fixed_concordance_sums, wavelet_matrices
 from skcp._backend.kendall import concordance_sums
 from skcp._backend.ranks import dense_ranks
@@ -26,7 +31,7 @@ def sums(X):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("n", [2, 17, 384, 385, 1500])
+@pytest.mark.parametrize("n", [2, 17, 512, 513, 1500])
 def test_sums_equal_brute_force(shape, n):
     X = SHAPES[shape](series(n, 0.6))
     G = naive.kendall_matrix(X)
@@ -40,6 +45,18 @@ def test_sums_through_several_levels_of_bins(shape):
     for j in np.random.default_rng(0).integers(len(X), size=40):
         terms = np.sign(X - X[j]).prod(axis=1)
         assert (earlier[j], later[j]) == (terms[:j].sum(), terms[j:].sum())
+
+
+@given(st.integers(0, 10**6), st.integers(2, 1400), st.sampled_from([1, 2, 40, 70, 10**6]))
+def test_lanes_of_uneven_ranks_do_not_mix(seed, n, span):
+    rng = np.random.default_rng(seed)
+    x, y = (span * rng.random((2, 3, n)) ** rng.choice([1, 8], (2, 3, 1))).astype(np.int32)
+    with patch.object(kendall, "BATCH_ROWS", 2000):
+        found = concordance_sums(x, y)
+    for lane in range(3):
+        G = np.sign(x[lane] - x[lane, :, None]) * np.sign(y[lane] - y[lane, :, None])
+        np.testing.assert_array_equal(found[0][lane], np.tril(G).sum(axis=1))
+        np.testing.assert_array_equal(found[1][lane], np.triu(G).sum(axis=1))
 
 
 def test_ranks_may_span_the_whole_integer_range():
