@@ -1,11 +1,12 @@
 """One test on the whole series."""
 
+from math import isnan
 from typing import Any
 
 import numpy as np
 
 from skcp._analysis.series import Series
-from skcp._inference.cusum import before_and_after, zero_if_constant
+from skcp._inference.cusum import zero_if_constant
 from skcp._inference.evidence import examine
 from skcp._inference.settings import Settings
 from skcp._measures.estimates import exact_sides
@@ -21,10 +22,13 @@ def run_whole_test(
     starts, n = np.array([0]), series.sample.n_rows
     evidence = examine(series.sample, starts, n, settings, workers)
     (found,), lead = to_findings(evidence, starts, settings), evidence.lead
-    before, after = before_and_after(lead, np.array([found.position]))
+    split = found.position
+    before = _number(lead.prefix[0, split - 1], split)
+    after = _number(lead.suffix[0, split], n - split)
     if series.sample.measure.exact or series.sample.has_gaps:
-        before, after = exact_sides(series.sample, evidence.source, np.array([found.position]))
-    low, position, high = series.rows.positions([found.low, found.position, found.high]).tolist()
+        sides = exact_sides(series.sample, evidence.source, np.array([split]))
+        before, after = (float(side[0]) for side in sides)
+    low, position, high = series.rows.positions([found.low, split, found.high]).tolist()
     variance, source = float(lead.variance[0]), int(evidence.source[0])
 
     process = np.abs(lead.process[0], out=lead.process[0])
@@ -37,9 +41,9 @@ def run_whole_test(
         change_point=position,
         ci_low=min(low, high),
         ci_high=max(low, high),
-        estimate=float(zero_if_constant(lead.prefix[0, -1], n)),
-        before=float(before[0]),
-        after=float(after[0]),
+        estimate=_number(lead.prefix[0, -1], n),
+        before=before,
+        after=after,
         bandwidth=float(lead.bandwidth[0]),
         long_run_variance=variance,
         threshold=float(evidence.threshold[0]),
@@ -50,3 +54,7 @@ def run_whole_test(
         _times=series.rows.clock.times,
     )
     return result, found
+
+
+def _number(estimate: Any, n_rows: int) -> float:
+    return float(zero_if_constant(estimate, n_rows) if isnan(estimate) else estimate)

@@ -7,6 +7,9 @@ from skcp._arrays import Floats, Ints
 from skcp._backend.jit import summing_kernel
 
 DIRECT_LAGS = 256  # beyond this many lags the FFT is quicker
+NEGLIGIBLE = 1e-12  # a sum this small against the plain variance is zero up to rounding
+MAX_AUTOCORRELATION = 0.99  # keeps a bandwidth finite
+TWO_LEVEL_BIAS = 4  # times (1 + rho) / n: by about this much, fitting two levels lowers rho
 
 
 def autocovariances(values: Floats, last_lags: Ints) -> Floats:
@@ -21,10 +24,22 @@ def autocovariances(values: Floats, last_lags: Ints) -> Floats:
     return out
 
 
-def shift_free_autocorrelations(values: Floats) -> Floats:
-    """Return each lane's autocorrelation at lag 1, with its most marked level shift taken out."""
+def quartic_variances(values: Floats, bandwidths: Floats) -> Floats | None:
+    """Return each lane's sum of autocovariances under the quartic lag kernel, in one step.
+
+    The result is None if the FFT would be quicker, or if a sum is not clearly above 0.
+    """
     out = np.empty(len(values))
-    _correlate_without_shift(values, out)
+    return out if _sum_under_quartic(values, bandwidths, out) else None
+
+
+def shift_free_bandwidths(values: Floats, order: int, constant: float, widest: float) -> Floats:
+    """Return Andrews' AR(1) bandwidth for each lane, with its most marked level shift taken out.
+
+    `order` and `constant` are those of the lag kernel.
+    """
+    out = np.empty(len(values))
+    _fit_without_shift(values, order, constant, widest, out)
     return out
 
 
@@ -40,18 +55,49 @@ def _sum_directly(values: Floats, last_lags: Ints, out: Floats) -> None:
 
 
 @summing_kernel
-def _correlate_without_shift(values: Floats, out: Floats) -> None:
+def _sum_under_quartic(values: Floats, bandwidths: Floats, out: Floats) -> bool:
+    lanes, n = values.shape
+    for lane in range(lanes):
+        bandwidth, lag, squares, weighted = bandwidths[lane], 0, 0.0, 0.0
+        if bandwidth > DIRECT_LAGS:
+            return False
+        while lag < bandwidth:
+            total, root = 0.0, 1 - lag * lag / (bandwidth * bandwidth)
+            for i in range(n - lag):
+                total += values[lane, i] * values[lane, np.uint64(i + lag)]
+            if lag:
+                weighted += 2 * root * root * total
+            else:
+                squares = weighted = total
+            lag += 1
+        if not weighted > NEGLIGIBLE * squares and squares:
+            return False
+        out[lane] = weighted / n
+    return True
+
+
+@summing_kernel
+def _fit_without_shift(
+    values: Floats, order: int, constant: float, widest: float, out: Floats
+) -> None:
     lanes, n = values.shape
     for lane in range(lanes):
         total, peak, split = 0.0, 0.0, 1
         for i in range(n - 1):
             total += values[lane, i]
-            if abs(total) > peak:
-                peak, split = abs(total), i + 1
-        squares, steps = values[lane, 0] ** 2, 0.0
-        for i in range(1, n):
-            squares += values[lane, i] ** 2
-            steps += (values[lane, i] - values[lane, np.uint64(i - 1)]) ** 2
+            size = abs(total)
+            split = i + 1 if size > peak else split
+            peak = peak if peak > size else size
+        squares, steps = values[lane, 0] * values[lane, 0], 0.0
+        for i in range(n - 1):
+            value, step = values[lane, i + 1], values[lane, i + 1] - values[lane, i]
+            squares, steps = squares + value * value, steps + step * step
         # The shift hardly touches the steps between neighbours, so only the variance is mended.
         within = squares - peak * peak * n / (split * (n - split))
-        out[lane] = 1 - steps * n / (2 * (n - 1) * within) if within > 0 else 0.0
+        rho = 1 - steps * n / (2 * (n - 1) * within) if within > 0 else 0.0
+        # The bias, and negative values, which are mostly noise, would understate the variance.
+        rho += TWO_LEVEL_BIAS * (1 + rho) / n
+        rho = 0.0 if rho < 0 else MAX_AUTOCORRELATION if rho > MAX_AUTOCORRELATION else rho
+        roughness = 2 * rho / ((1 - rho) * (1 + rho if order == 1 else 1 - rho))
+        bandwidth = (constant * n * roughness * roughness) ** (1 / (2 * order + 1))
+        out[lane] = 1.0 if bandwidth < 1 else widest if bandwidth > widest else bandwidth

@@ -1,72 +1,65 @@
 """The CUSUM process of each lane, before it is studentised, and what is read off it."""
 
+from math import sqrt
+from typing import Any, NamedTuple
+
 import numpy as np
+from numpy import uint64  # unsigned indices spare the check for negative ones
 
 from skcp._arrays import Floats, Ints
 from skcp._backend.jit import summing_kernel
 
 NEGLIGIBLE_LOG_LIKELIHOOD = -100.0  # far below this, exp underflows and is slow
+SHARES = np.array([0.025, 0.5, 0.975])
 
 
-def signed_process(prefix: Floats, suffix: Floats, trim: int, against_suffix: bool) -> Floats:
-    """Entry k - 1 belongs to the split after k rows, and is 0 if trimmed or undefined."""
-    process = np.zeros(prefix.shape)
-    _fill_process(prefix, suffix, trim, against_suffix, process)
-    return process
+class Process(NamedTuple):
+    """Arrays with a row, or an entry, for each lane."""
+
+    path: Floats  # entry k - 1 belongs to the split after k rows; 0 if trimmed or undefined
+    peak: Floats  # its largest absolute value
+    # How far its steps are from the influence series: their mean squared gap, with the weight
+    # ``t (1 - t)`` at relative position t.
+    remainder: Floats
 
 
-def peaks(process: Floats) -> Floats:
-    """Return the largest absolute value of each lane."""
-    out = np.empty(len(process))
-    _fill_peaks(process.view(np.int64), out.view(np.int64))
-    return out
-
-
-def remainders(process: Floats, influence: Floats, trim: int) -> Floats:
-    """Return how far the steps of each process are from the influence series.
-
-    The result is their mean squared gap, with the weight ``t (1 - t)`` at relative position t.
-    """
-    out = np.empty(len(process))
-    _fill_remainders(process, influence, trim, out)
-    return out
+def signed_process(
+    prefix: Floats, suffix: Floats, influence: Floats, trim: int, against_suffix: bool
+) -> Process:
+    found = Process(np.zeros(prefix.shape), np.empty(len(prefix)), np.empty(len(prefix)))
+    _fill_process(prefix, suffix, influence, trim, against_suffix, *found)
+    return found
 
 
 @summing_kernel
 def _fill_process(
-    prefix: Floats, suffix: Floats, trim: int, against_suffix: bool, process: Floats
+    prefix: Floats,
+    suffix: Floats,
+    influence: Floats,
+    trim: int,
+    against_suffix: bool,
+    path: Floats,
+    peaks: Floats,
+    remainders: Floats,
 ) -> None:
     lanes, n = prefix.shape
-    scale = 1 / (n * np.sqrt(n))
+    root = sqrt(n)
     for lane in range(lanes):
-        before, after = prefix[lane][trim - 1 :], suffix[lane][trim:]
-        out, whole = process[lane][trim - 1 :], prefix[lane, n - 1]
+        whole, scale, peak, total = prefix[lane, n - 1], 1 / (n * root), 0, 0.0
         for i in range(n - 2 * trim + 1):
             k = i + trim
-            gap = (n - k) * (before[i] - after[i]) if against_suffix else n * (before[i] - whole)
-            out[i] = k * scale * gap if gap == gap else 0.0
-
-
-@summing_kernel
-def _fill_peaks(bits: Ints, out: Ints) -> None:
-    # Without their sign bit, floats are ordered as integers are, and only those vectorise.
-    for lane in range(len(bits)):
-        peak = 0
-        for i in range(bits.shape[1]):
-            peak = max(peak, bits[lane, i] & (2**63 - 1))
-        out[lane] = peak
-
-
-@summing_kernel
-def _fill_remainders(process: Floats, influence: Floats, trim: int, out: Floats) -> None:
-    lanes, n = process.shape
-    root = np.sqrt(n)
-    for lane in range(lanes):
-        path, steps, total = process[lane][trim - 1 :], influence[lane][trim:], 0.0
+            before, after = prefix[lane, uint64(k - 1)], suffix[lane, uint64(k)]
+            gap = (n - k) * (before - after) if against_suffix else n * (before - whole)
+            path[lane, uint64(k - 1)] = height = k * scale * gap if gap == gap else 0.0
+            # Positive floats are ordered as their bits are, and only a maximum of those vectorises.
+            bits: Any = np.float64(abs(height)).view(np.int64)
+            peak = bits if bits > peak else peak
         for i in range(n - 2 * trim):
-            gap, middle = root * (path[i + 1] - path[i]) - steps[i], trim + i + 0.5
+            k = i + trim
+            step = path[lane, uint64(k)] - path[lane, uint64(k - 1)]
+            gap, middle = root * step - influence[lane, uint64(k)], k + 0.5
             total += middle * (n - middle) * gap * gap
-        out[lane] = total / n / n / n
+        peaks[lane], remainders[lane] = np.int64(peak).view(np.float64), total / n / n / n
 
 
 def location_quantiles(process: Floats, variances: Floats, trim: int) -> Ints:
@@ -78,20 +71,24 @@ def location_quantiles(process: Floats, variances: Floats, trim: int) -> Ints:
     quantiles = np.empty((len(process), 3), np.int64)
     mass = np.empty((len(process), process.shape[1] - 2 * trim + 1))
     _fill_log_likelihoods(process, variances, trim, mass)
-    mass -= peaks(mass)[:, None]
-    np.maximum(mass, NEGLIGIBLE_LOG_LIKELIHOOD, out=mass)
     _fill_quantiles(np.exp(mass, out=mass), trim, quantiles)  # NumPy's exp is vectorised
     return quantiles
 
 
 @summing_kernel
 def _fill_log_likelihoods(process: Floats, variances: Floats, trim: int, out: Floats) -> None:
+    """They are relative to each lane's largest."""
     lanes, n = process.shape
     for lane in range(lanes):
-        scale = n * n / (2 * variances[lane]) if variances[lane] else 0.0
+        scale, peak = n * n / (2 * variances[lane]) if variances[lane] else 0.0, 0.0
         for i in range(out.shape[1]):
             k = i + trim
-            out[lane, i] = scale * process[lane, np.uint64(k - 1)] ** 2 / (k * (n - k))
+            height = process[lane, uint64(k - 1)]
+            out[lane, i] = value = scale * height * height / (k * (n - k))
+            peak = value if value > peak else peak
+        for i in range(out.shape[1]):
+            value = out[lane, i] - peak
+            out[lane, i] = NEGLIGIBLE_LOG_LIKELIHOOD if value < NEGLIGIBLE_LOG_LIKELIHOOD else value
 
 
 @summing_kernel
@@ -102,11 +99,12 @@ def _fill_quantiles(mass: Floats, trim: int, quantiles: Ints) -> None:
         for i in range(mass.shape[1]):
             total += mass[lane, i] * ((i + trim) * (n - i - trim))
             mass[lane, i] = total
-        for q, share in enumerate((0.025, 0.5, 0.975)):
+        for q in range(len(SHARES)):
             low, high = 0, mass.shape[1] - 1
             while low < high:
-                middle = (low + high) // 2
-                low, high = (
-                    (middle + 1, high) if mass[lane, middle] < share * total else (low, middle)
-                )
+                middle = (low + high) >> 1
+                if mass[lane, uint64(middle)] < SHARES[q] * total:
+                    low = middle + 1
+                else:
+                    high = middle
             quantiles[lane, q] = low + trim

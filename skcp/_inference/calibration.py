@@ -3,6 +3,8 @@
 P-values travel as logarithms: a search has to rank changes whose p-values underflow.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import kolmogi, kolmogorov
 
@@ -16,13 +18,18 @@ FAR_TAIL = 5.0  # from here on, Kolmogorov's law is 2 exp(-2 x^2) to the last di
 
 def from_limit_law(
     scores: Floats, n_rows: int, family_size: int, level: float, settings: Settings
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, float]:
     """Return log p-values, and the score at which the p-value would equal `level`."""
     shift = OVERSHOOT / n_rows**0.5 if settings.calibration == "corrected" else 0.0
     x = scores + shift * (scores > 0)
     near = np.minimum(x, FAR_TAIL)
     log_p = np.log(family_size * kolmogorov(near)) - 2 * (x * x - near * near)
-    return np.minimum(log_p, 0), np.full(len(x), kolmogi(level / family_size) - shift)
+    return np.minimum(log_p, 0.0), _critical_score(level / family_size) - shift
+
+
+@lru_cache
+def _critical_score(level: float) -> float:
+    return float(kolmogi(level))
 
 
 def equivalent_scores(log_pvalues: Floats) -> Floats:

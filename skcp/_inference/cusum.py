@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcp._arrays import Floats, Ints, Mask
-from skcp._backend.cusum import location_quantiles, peaks, remainders, signed_process
+from skcp._backend.cusum import location_quantiles, signed_process
 from skcp._inference.settings import Settings
 from skcp._measures.base import Sweep
 
@@ -34,26 +34,27 @@ class Cusum(NamedTuple):
 
 
 def cusum(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Cusum:
-    prefix, suffix, influence = sweep
-    process = split_process = signed_process(prefix, suffix, settings.trim, True)
+    process, peak, remainder = signed_process(*sweep, settings.trim, True)
+    split_process = process
     if settings.statistic != "split":
-        process = signed_process(prefix, suffix, settings.trim, False)
-    variance, bandwidth = settings.variance(influence)
+        process, peak, remainder = signed_process(*sweep, settings.trim, False)
+    variance, bandwidth = settings.variance(sweep.influence)
     if floors is not None:
         variance = np.maximum(variance, floors)
     divisor = np.where(variance > 0, variance, np.inf)
     if settings.calibration == "asymptotic":
         shrinkage = np.ones(len(process))
     else:
-        share = remainders(process, influence, settings.trim) / divisor
-        shrinkage = (1 + REMAINDER_WEIGHT * np.maximum(share - REMAINDER_ALLOWANCE, 0)) ** -0.5
+        excess = np.maximum(remainder / divisor - REMAINDER_ALLOWANCE, 0.0)
+        shrinkage = 1.0 / np.sqrt(1.0 + REMAINDER_WEIGHT * excess)
     if settings.min_change:
         process = _beyond(process, settings.min_change)
+        sizes = np.abs(process)
+        peak = sizes.max(axis=1)
         # A smaller change can be more marked than the one that matters, and must not date it.
-        excess = np.abs(process)
-        split_process = np.where(2 * excess >= peaks(process)[:, None], split_process, 0.0)
-    statistic = peaks(process) / np.sqrt(divisor)
-    return Cusum(prefix, suffix, process, split_process, variance, bandwidth, statistic, shrinkage)
+        split_process = np.where(2 * sizes >= peak[:, None], split_process, 0.0)
+    statistic = peak / np.sqrt(divisor)
+    return Cusum(*sweep[:2], process, split_process, variance, bandwidth, statistic, shrinkage)
 
 
 def _beyond(process: Floats, size: float) -> Floats:

@@ -45,9 +45,8 @@ def examine(
     """Test stretches of one length, each for a change in any component or in their mean."""
     size = len(sample.components)
     if size == 1:
-        only = slice(0, 1)
-        sweep = sample.sweep(starts, length, only)
-        return examine_lanes(sweep, settings, sample.floors(len(starts), only))
+        sweep = sample.sweep_one(starts, length, 0)
+        return examine_lanes(sweep, settings, sample.floors(len(starts), slice(0, 1)))
 
     tasks = [(starts, length, tile, settings) for tile in tiles(sample, starts, length, settings)]
     each = reduce(_merge, workers.map(_best_of_tile, sample, tasks, "Pairs"))
@@ -84,7 +83,7 @@ def _alone(sweep: Sweep, source: int, settings: Settings, floors: Floats | None)
     lanes, maxima = cusum(sweep, settings, floors), None
     if settings.calibration == "multiplier":
         maxima = replicates(sweep.influence, lanes.bandwidth, settings)
-    return _Family(lanes, np.full(len(lanes.variance), source), maxima)
+    return _Family(lanes, np.array([source]).repeat(len(lanes.variance)), maxima)
 
 
 def _best_of_tile(
@@ -127,11 +126,13 @@ def _merge(one: _Family, other: _Family) -> _Family:
 
 def _calibrate(family: _Family, size: int, share: float, settings: Settings) -> Evidence:
     lead, level = family.lead, settings.alpha * share
+    critical: float | Floats
     if family.replicates is None:
         log_p, critical = from_limit_law(lead.score, lead.process.shape[1], size, level, settings)
     else:
         log_p, critical = from_replicates(lead.score, family.replicates, level)
-    log_p = np.minimum(log_p - np.log(share), 0)
+    if share < 1:
+        log_p = np.minimum(log_p - np.log(share), 0)
     return Evidence(lead, family.source, family.source, log_p, critical / lead.shrinkage)
 
 

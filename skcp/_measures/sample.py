@@ -14,6 +14,7 @@ from skcp._measures.base import Measure, Sweep
 
 # Lanes times rows in one batch: enough to hide Python's overhead, few enough to stay in cache.
 BATCH_CELLS = 2**16
+KEPT_RATIO = 4  # a kept sweep makes way for another, unless it is over this many times as long
 POOLED = -1  # stands for the mean over components, where a component is expected
 Chunk = slice | Array  # some of the components
 
@@ -26,7 +27,8 @@ class Sample:
     twins: Mask  # components that pair a column with its own copy, and so cannot change
     # For thin data, the least long-run variance on any stretch: of each component, then of POOLED.
     variance_floors: Floats | None = None
-    # The sweeps of the mean, by start and length. The search and the tables both need a segment's.
+    # The latest sweeps of the mean that do not overlap, by start and stop. The tests, the search
+    # for episodes and the tables all need those of the final segments.
     _means: dict[tuple[int, int], Sweep] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -40,9 +42,13 @@ class Sample:
         twins = np.zeros(len(components), bool)
         if measure.reads == "pairs":
             originals = _originals(columns)
-            if (originals != np.arange(len(columns))).any():
-                twins = originals[components[:, 0]] == originals[components[:, 1]]
+            if len(set(originals)) < len(originals):
+                first, second = np.array(originals, np.int32)[components.T]
+                twins = first == second
         return cls(measure, columns, components, twins)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_means": {}}  # of no use to a worker
 
     @property
     def n_rows(self) -> int:
@@ -82,7 +88,7 @@ class Sample:
         """Sweep stretches of one length; the lanes run through the chunk for each in turn."""
         components = self.components[chunk]
         if self.measure.reads == "pairs":
-            x, y = (self._lanes(numbers, starts, length) for numbers in components.T)
+            x, y = (self._lanes(components[:, side], starts, length) for side in (0, 1))
             return self._with_still_twins(self.measure.sweep(x, y), chunk)
         if self.measure.reads == "columns":
             return self.measure.sweep(self._lanes(components[:, 0], starts, length))
@@ -97,19 +103,37 @@ class Sample:
         return np.tile(floors[chunk] if isinstance(chunk, int) else floors[:-1][chunk], n_stretches)
 
     def sweep_one(self, starts: Ints, length: int, component: int) -> Sweep:
-        """Sweep one component, or POOLED for the mean over them, with a lane to a stretch."""
-        if component != POOLED or len(self.components) == 1:
-            first = max(component, 0)
-            return self.sweep(starts, length, slice(first, first + 1))
-        key = int(starts[0]), length
-        if len(starts) == 1 and key in self._means:
-            return Sweep(*map(np.copy, self._means[key]))
+        """Sweep one component, or POOLED for the mean over them, with a lane to a stretch.
+
+        The result may be shared with other callers, so it must not be changed in place.
+        """
+        if component != POOLED and len(self.components) > 1:
+            return self.sweep(starts, length, slice(component, component + 1))
+        if len(starts) > 1:
+            return self.sweep_mean(starts, length)
+        start, stop = int(starts[0]), int(starts[0]) + length
+        mean = self._means.get((start, stop))
+        if mean is None:
+            # Making room first keeps the peak memory near that of one sweep of all rows.
+            overlapping = [(a, b) for a, b in list(self._means) if a < stop and start < b]
+            if any(b - a > KEPT_RATIO * length for a, b in overlapping):
+                return self.sweep_mean(starts, length)
+            for key in overlapping:
+                self._means.pop(key, None)
+            mean = self._means[start, stop] = self.sweep_mean(starts, length)
+        return mean
+
+    def forget(self) -> None:
+        """Drop the kept sweeps, so that those of shorter stretches can take their place."""
+        self._means.clear()
+
+    def sweep_mean(self, starts: Ints, length: int) -> Sweep:
+        """Sweep the mean over the components, and keep nothing."""
+        if len(self.components) == 1:
+            return self.sweep(starts, length, slice(0, 1))
         tiles = self.tiles(len(starts), length)
         batches = (batch for tile in tiles for batch in self.sweeps(starts, length, tile))
-        mean = pooled_mean(sum(self.pool(sweep, chunk) for chunk, sweep in batches))
-        if len(starts) == 1:
-            self._means[key] = Sweep(*map(np.copy, mean))
-        return mean
+        return pooled_mean(sum(self.pool(sweep, chunk) for chunk, sweep in batches))
 
     def pool(self, sweep: Sweep, chunk: Chunk) -> Floats:
         """Return a chunk's sums and counts. Added up over chunks, they go to `pooled_mean`."""
@@ -130,27 +154,31 @@ class Sample:
 
     def _with_still_twins(self, sweep: Sweep, chunk: Chunk) -> Sweep:
         twins = self.twins[chunk]
-        if twins.any():
+        if np.count_nonzero(twins):
             sweep.influence[np.tile(twins, len(sweep.influence) // len(twins))] = 0
         return sweep
 
     def _lanes(self, numbers: Ints, starts: Ints, length: int) -> Array:
         if len(starts) == 1:
-            return np.ascontiguousarray(self.columns[numbers, starts[0] : starts[0] + length])
+            rows = slice(starts[0], starts[0] + length)
+            if len(numbers) == 1:
+                return self.columns[numbers[0], None, rows].copy()
+            return np.ascontiguousarray(self.columns[numbers, rows])
         column_stride, row_stride = self.columns.strides
         shape = len(self.columns), self.n_rows - length + 1, length
         stretches = as_strided(self.columns, shape, (column_stride, row_stride, row_stride))
         return np.ascontiguousarray(stretches[numbers, starts[:, None]].reshape(-1, length))
 
 
-def _originals(columns: Array) -> Array:
+def _originals(columns: Array) -> list[int]:
     """Return, for each column, the number of the first one that equals it."""
-    originals = np.arange(len(columns), dtype=np.int32)
+    originals = list(range(len(columns)))
     alike: dict[bytes, list[int]] = {}
-    step = max(1, columns.shape[1] // 256)  # a sample of the rows tells most columns apart
-    for c, column in enumerate(columns):
-        known = alike.setdefault((column[::step] + 0).tobytes(), [])  # adding 0 makes -0.0 into 0.0
-        originals[c] = next((k for k in known if np.array_equal(columns[k], column)), c)
+    # A sample of the rows tells most columns apart. Adding 0 makes -0.0 into 0.0.
+    sampled = columns[:, :: max(1, columns.shape[1] // 256)]
+    for c in range(len(columns)):
+        known = alike.setdefault((sampled[c] + 0).tobytes(), [])
+        originals[c] = next((k for k in known if np.array_equal(columns[k], columns[c])), c)
         if originals[c] == c:
             known.append(c)
     return originals

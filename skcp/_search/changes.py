@@ -9,7 +9,7 @@ from skcp._inference.settings import Settings
 from skcp._measures.sample import Sample
 from skcp._parallel import Workers
 from skcp._search.episodes import Episode, find_episode
-from skcp._search.findings import Finding, Stretches
+from skcp._search.findings import Finding, Stretches, accept
 from skcp._search.seeded import is_significant, scan_intervals
 
 MAX_REFINEMENTS = 3
@@ -36,6 +36,7 @@ def find_changes(
     if is_significant(log_pvalue, settings):
         if max_changes == 1:
             return float(np.exp(log_pvalue)), [whole]
+        sample.forget()
         changes.accept(significant)
         changes.settle(max_changes)
     while is_seeded and (episodes := changes.add_episodes(max_changes)):
@@ -66,14 +67,11 @@ class _Changes:
         self._searched: set[tuple[int, int]] = set()  # for an episode
 
     def accept(self, findings: list[Finding]) -> bool:
-        """Add changes, narrowest stretch first, from stretches that hold none yet."""
-        edges, count = self._edges, len(self._edges)
-        for found in sorted(findings, key=lambda found: (found.length, found.log_pvalue)):
-            i = bisect_right(edges, found.start)
-            if found.stop <= edges[i]:
-                edges.insert(i, found.position)
-                self._reach.insert(i, found.length)
-        return len(edges) > count
+        """Tell whether any of these gave a new change."""
+        accepted = accept(self._edges, findings)
+        for i, found in accepted:
+            self._reach.insert(i, found.length)
+        return bool(accepted)
 
     def add_episodes(self, max_changes: int | None) -> list[Episode]:
         """Add both ends of the short episode in each segment that has one, strongest first."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from skcp._arrays import Floats
+from skcp._arrays import Floats, Ints
 from skcp._inference.settings import Settings
 from skcp._measures.base import Sweep
 from skcp._measures.sample import POOLED, Sample
@@ -62,17 +62,17 @@ def find_episode(sample: Sample, start: int, stop: int, settings: Settings) -> E
 
 def _candidates(influence: Floats, widths: list[int], margin: int) -> Iterator[tuple[int, int]]:
     """Yield the windows that stand out most in the influence series."""
-    n, sums = len(influence), np.append(0, influence.cumsum())
-    grids = [np.arange(margin, n - margin - w + 1, w // STEPS_PER_WIDTH) for w in widths]
-    starts = np.concatenate(grids)
-    lengths = np.repeat(widths, [len(grid) for grid in grids])
-    stops = starts + lengths
-    heights = np.abs(sums[stops] - sums[starts]) / np.sqrt(lengths * (1 - lengths / n))
     least = LEAST_HEIGHT * influence.std()
+    sums = np.zeros(len(influence) + 1)
+    influence.cumsum(out=sums[1:])
+    tall = [_windows_above(least, sums, width, margin) for width in widths]
+    starts, heights = map(np.concatenate, zip(*tall, strict=True))
+    lengths = np.repeat(widths, [len(own) for own, _ in tall])
+    stops = starts + lengths
     for _ in range(CANDIDATES):
-        best = heights.argmax()
-        if not heights[best] > least:
+        if not heights.any():
             return
+        best = heights.argmax()
         # Volatility pulls the peak about, so the best window of each width there is tried.
         is_near = (starts < stops[best]) & (stops > starts[best])
         for width in widths:
@@ -82,11 +82,20 @@ def _candidates(influence: Floats, widths: list[int], margin: int) -> Iterator[t
         heights[is_near] = 0
 
 
+def _windows_above(least: float, sums: Floats, width: int, margin: int) -> tuple[Ints, Floats]:
+    """Return the starts and the heights of such windows of one width."""
+    n, step = len(sums) - 1, width // STEPS_PER_WIDTH
+    inner = sums[margin : n - margin + 1]
+    heights = np.abs(inner[width::step] - inner[:-width:step]) / np.sqrt(width * (1 - width / n))
+    tall = np.flatnonzero(heights > least)
+    return margin + step * tall, heights[tall]
+
+
 def _log_pvalue(
     sample: Sample, start: int, segment: Sweep, a: int, b: int, settings: Settings
 ) -> float:
     n, width = segment.influence.shape[1], b - a
-    window = sample.sweep_one(np.array([start + a]), width, POOLED)
+    window = sample.sweep_mean(np.array([start + a]), width)
     # Each part has an estimate of its own: the influence series would take volatility for a change.
     around = (a * segment.prefix[0, a - 1] + (n - b) * segment.suffix[0, b]) / (n - width)
     shift = window.prefix[0, -1] - around

@@ -1,5 +1,6 @@
 """The outcome of testing one stretch, without its arrays."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -28,19 +29,34 @@ class Finding(NamedTuple):
 
 
 def to_findings(
-    evidence: Evidence, starts: Ints, settings: Settings, lanes: Ints | slice = slice(None)
+    evidence: Evidence, starts: Ints, settings: Settings, lanes: Ints | slice | None = None
 ) -> list[Finding]:
-    lead = Cusum(*(field[lanes] for field in evidence.lead))
-    places = locate(lead, settings) + starts[lanes, None]
-    fields = (
-        evidence.log_pvalue[lanes],
-        starts[lanes],
-        starts[lanes] + lead.process.shape[1],
-        *places.T,
-        lead.statistic,
-        evidence.top_component[lanes],
-    )
-    return [Finding(*row) for row in zip(*(field.tolist() for field in fields), strict=True)]
+    lead, _, components, log_pvalues, _ = evidence
+    if lanes is not None:
+        lead = Cusum(*(field[lanes] for field in lead))
+        starts, components, log_pvalues = starts[lanes], components[lanes], log_pvalues[lanes]
+    n = lead.process.shape[1]
+    fields = log_pvalues, starts, locate(lead, settings), lead.statistic, components
+    return [
+        Finding(log_p, start, start + n, start + low, start + k, start + high, statistic, component)
+        for log_p, start, (low, k, high), statistic, component in zip(
+            *[field.tolist() for field in fields], strict=True
+        )
+    ]
+
+
+def accept(edges: list[int], findings: list[Finding]) -> list[tuple[int, Finding]]:
+    """Insert changes among `edges`, narrowest stretch first, from stretches that hold none yet.
+
+    Return those findings, each with the place at which it went in.
+    """
+    accepted = []
+    for found in sorted(findings, key=lambda found: (found.length, found.log_pvalue)):
+        i = bisect_right(edges, found.start)
+        if found.stop <= edges[i]:
+            edges.insert(i, found.position)
+            accepted.append((i, found))
+    return accepted
 
 
 class Stretches:

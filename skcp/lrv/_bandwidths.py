@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from skcp._arrays import Floats
-from skcp._backend.autocovariance import autocovariances, shift_free_autocorrelations
+from skcp._backend.autocovariance import MAX_AUTOCORRELATION, autocovariances, shift_free_bandwidths
 from skcp._checks import check_choice, is_number
 from skcp.lrv._kernels import LagKernel
 
 Policy = Callable[[Floats, LagKernel], Floats]
-
-MAX_AUTOCORRELATION = 0.99
 
 
 def cube_root_rule(n: int) -> int:
@@ -34,11 +32,8 @@ def _auto(values: Floats, kernel: LagKernel) -> Floats:
     """Andrews' rule, made fit for a series that may hold the very change under test."""
     n = values.shape[1]
     # A change would pass for persistence, widen the bandwidth and so hide itself.
-    rho = shift_free_autocorrelations(values)
-    # Fitting two levels biases rho down, and negative values are mostly noise: both would
-    # understate the variance.
-    rho = np.maximum(rho + 4 * (1 + rho) / n, 0)
-    return np.minimum(_for_ar1(rho, n, kernel), max(cube_root_rule(n), 2 * n**0.5 / 3))
+    widest = min(n, max(cube_root_rule(n), 2 * n**0.5 / 3))
+    return shift_free_bandwidths(values, kernel.order, kernel.constant, float(widest))
 
 
 def _andrews(values: Floats, kernel: LagKernel) -> Floats:
@@ -61,8 +56,7 @@ def _for_ar1(rho: Floats, n: int, kernel: LagKernel) -> Floats:
 
 def _optimal(roughness: Floats, n: int, kernel: LagKernel) -> Floats:
     """Andrews' (1991) bandwidth of least mean squared error; `roughness` is his sqrt(alpha)."""
-    constant = kernel.order * kernel.slope**2 / kernel.squared_area
-    bandwidths = (constant * n * roughness**2) ** (1 / (2 * kernel.order + 1))
+    bandwidths = (kernel.constant * n * roughness**2) ** (1 / (2 * kernel.order + 1))
     return np.minimum(np.maximum(bandwidths, 1), n)
 
 

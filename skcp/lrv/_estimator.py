@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skcp._arrays import Floats
-from skcp._backend.autocovariance import autocovariances
+from skcp._backend.autocovariance import NEGLIGIBLE, autocovariances, quartic_variances
 from skcp.lrv._bandwidths import Policy, find_policy
 from skcp.lrv._kernels import KERNELS, LagKernel, find_kernel
 
@@ -21,9 +21,6 @@ BandwidthChoice = (
     | float
     | Callable[[Floats], float]
 )
-
-# A sum this small against the plain variance is zero up to rounding.
-NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -38,6 +35,10 @@ class VarianceEstimator:
     def __call__(self, values: Floats) -> tuple[Floats, Floats]:
         """Return the variance and the bandwidth of each centred lane."""
         bandwidths = self.policy(values, self.kernel)
+        if self.kernel.weights is KERNELS["quartic"]:  # the default, which has a short cut
+            found = quartic_variances(values, bandwidths)
+            if found is not None:
+                return found, bandwidths
         last_lags = np.minimum(np.ceil(bandwidths * self.kernel.reach) - 1, values.shape[1] - 1)
         gamma = autocovariances(values, last_lags.astype(np.int64))
         scaled_lags = np.arange(1, gamma.shape[1]) / bandwidths[:, None]

@@ -61,6 +61,11 @@ class LagKernel:
     slope: float
     squared_area: float  # the integral of the squared weights over the whole line
 
+    @property
+    def constant(self) -> float:
+        """That of Andrews' (1991) bandwidth."""
+        return self.order * self.slope**2 / self.squared_area
+
 
 def find_kernel(choice: Any, option: str) -> LagKernel:
     if callable(choice):

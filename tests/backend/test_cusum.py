@@ -1,28 +1,33 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from skcp._backend.autocovariance import autocovariances, shift_free_autocorrelations
-from skcp._backend.cusum import location_quantiles, remainders, signed_process
+from skcp._backend.autocovariance import autocovariances, quartic_variances, shift_free_bandwidths
+from skcp._backend.cusum import location_quantiles, signed_process
 from skcp._backend.multiplier import replicate_peaks
 from tests import naive
 from tests.helpers import series
 
 N = 80
 PREFIX, SUFFIX, INFLUENCE = naive.u_sweep(naive.kendall_matrix(series([50, 30], [0.7, 0.2])))
+SWEEP = PREFIX[None], SUFFIX[None], INFLUENCE[None]
 
 
 @pytest.mark.parametrize("trim", [1, 2, 15, 40])
 @pytest.mark.parametrize("statistic", ["split", "prefix"])
 def test_process(trim, statistic):
-    found = signed_process(PREFIX[None], SUFFIX[None], trim, statistic == "split")[0]
-    np.testing.assert_allclose(found, naive.process(PREFIX, SUFFIX, statistic, trim), atol=1e-14)
+    found = signed_process(*SWEEP, trim, statistic == "split")
+    expected = naive.process(PREFIX, SUFFIX, statistic, trim)
+    np.testing.assert_allclose(found.path[0], expected, atol=1e-14)
+    assert found.peak[0] == pytest.approx(np.abs(expected).max())
 
 
 def test_remainder():
     path = naive.process(PREFIX, SUFFIX, "split", 10)
     gaps, t = N**0.5 * np.diff(path) - INFLUENCE[1:], (np.arange(1, N) + 0.5) / N
     expected = (gaps**2 * t * (1 - t))[9 : N - 11].sum() / N
-    assert remainders(path[None], INFLUENCE[None], 10)[0] == pytest.approx(expected)
+    assert signed_process(*SWEEP, 10, True).remainder[0] == pytest.approx(expected)
 
 
 def test_location_quantiles():
@@ -49,11 +54,25 @@ def test_autocovariances(last_lag):
     np.testing.assert_allclose(autocovariances(x[None], np.array([last_lag]))[0], expected)
 
 
-def test_autocorrelation_leaves_out_a_shift():
+@given(st.integers(0, 10**6), st.integers(2, 90), st.floats(0.5, 120))
+def test_quartic_variances(seed, n, bandwidth):
+    x = np.random.default_rng(seed).standard_normal(n)
+    lags = np.subtract.outer(np.arange(n), np.arange(n))
+    expected = x @ np.maximum(1 - (lags / bandwidth) ** 2, 0) ** 2 @ x / n
+    found = quartic_variances(x[None], np.array([bandwidth]))
+    assert found == pytest.approx([expected]) if expected > 0 else found is None
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_bandwidth_leaves_out_a_shift(order):
     x = series(2000, 0.0, model="ar1", ar=0.5)[:, 0] + np.repeat([0, 4], 1000)
     x -= x.mean()
     k = np.abs(x.cumsum()).argmax() + 1
     within = (k * x[:k].var() + (2000 - k) * x[k:].var()) / 2000
-    found = shift_free_autocorrelations(x[None])[0]
-    assert found == pytest.approx(1 - np.mean(np.diff(x) ** 2) / (2 * within))
-    assert found == pytest.approx(0.5, abs=0.05)
+    rho = 1 - np.mean(np.diff(x) ** 2) / (2 * within)
+    assert rho == pytest.approx(0.5, abs=0.05)
+    rho += 4 * (1 + rho) / 2000
+    alpha = 4 * rho**2 / ((1 - rho**2) ** 2 if order == 1 else (1 - rho) ** 4)
+    expected = (1.5 * alpha * 2000) ** (1 / (2 * order + 1))
+    assert shift_free_bandwidths(x[None], order, 1.5, 99.0)[0] == pytest.approx(expected)
+    assert shift_free_bandwidths(x[None], order, 1.5, 3.0)[0] == 3

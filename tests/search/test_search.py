@@ -1,9 +1,14 @@
+import pickle
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from skcp import KendallChangePointDetector as Detector
 from skcp import UStatisticChangePointDetector, change_test
+from skcp._measures.kendall import KENDALL
+from skcp._measures.sample import POOLED, Sample
 from skcp._search.seeded import layers
 from skcp.datasets import load_exchange_rates
 from skcp.exceptions import NonStationaryWarning
@@ -127,3 +132,15 @@ def test_finds_the_swiss_floor():
     found = Detector().fit(returns).change_points_
     for day in ("2011-09-06", "2015-01-15"):
         assert np.abs(found - returns.index.get_loc(pd.Timestamp(day))).min() <= 10
+
+
+@pytest.mark.parametrize("n_series", [2, 3])
+def test_kept_sweeps_are_right_and_never_overlap(n_series):
+    sample, rng = Sample.of(KENDALL, series(n_series=n_series).T), np.random.default_rng(0)
+    for start, length in rng.choice([10, 20, 60, 150], (60, 2)).tolist():
+        starts = np.array([start])
+        found = sample.sweep_one(starts, length, POOLED)
+        np.testing.assert_array_equal(found, sample.sweep_mean(starts, length))
+        assert all(a[1] <= b[0] for a, b in pairwise(sorted(sample._means)))
+    assert sample._means
+    assert not pickle.loads(pickle.dumps(sample))._means
