@@ -41,6 +41,7 @@ class Measure:
     # gives the influence of new rows on each, centred at 0 for rows from the same distribution.
     influence_function: Callable[[Floats, Ints], Scorer] | None = None
     quadratic: bool = False
+    is_biased: bool = False  # on few rows, as a correlation is and a U-statistic is not
     min_rows: int = 0  # a shorter stretch is not tested
     # Takes volatility out of the (column, row) array, gaps and all, and says of which columns.
     rescale: Callable[[Floats], tuple[Floats, Mask]] | None = None

@@ -48,4 +48,6 @@ def _influence_function(history: Floats, pairs: Ints) -> Scorer:
     return score
 
 
-PEARSON = Measure("Pearson's correlation", "pairs", _sweep, _rescale, _influence_function)
+PEARSON = Measure(
+    "Pearson's correlation", "pairs", _sweep, _rescale, _influence_function, is_biased=True
+)

@@ -76,5 +76,9 @@ def _influence_function(history: Floats, pairs: Ints) -> Scorer:
     return lambda new: uncentred(new) - centre
 
 
-SPEARMAN = Measure("Spearman's rho", "pairs", _sweep_local, dense_ranks, _influence_function)
-SPEARMAN_GLOBAL = Measure("Spearman's rho (global ranks)", "pairs", _sweep_global, dense_ranks)
+SPEARMAN = Measure(
+    "Spearman's rho", "pairs", _sweep_local, dense_ranks, _influence_function, is_biased=True
+)
+SPEARMAN_GLOBAL = Measure(
+    "Spearman's rho (global ranks)", "pairs", _sweep_global, dense_ranks, is_biased=True
+)

@@ -1,0 +1,99 @@
+"""Local values: one number for each row, whose mean over any stretch is about the measure there.
+
+A row's value is the estimate on a short window plus the row's influence on that estimate, which is
+the jackknife's pseudo-value to first order. Questions about a measure that moves then become
+questions about the mean of one series. Rows are compared only with their neighbours, so a change of
+scale hardly shows.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from skcp._arrays import Array, Floats, Ints, Mask
+from skcp._measures.gaps import SampleWithGaps
+from skcp._measures.sample import BATCH_CELLS, Chunk, Sample
+
+LONGER = 4  # times the window, where an estimate has a bias that falls with its rows
+
+
+def local_values(
+    sample: Sample, window: int, finely: bool = False
+) -> Iterator[tuple[Array, Floats]]:
+    """Yield the numbers of some components, and their (component, row) values.
+
+    A value is NaN where the component has no row, or no estimate on the window. That is all a
+    test needs. For an estimate, `finely` averages over windows that overlap by half.
+    """
+    window = min(window * (LONGER if finely and sample.measure.is_biased else 1), sample.n_rows)
+    for tile in sample.tiles(sample.n_rows // window, window):
+        numbers = np.arange(len(sample.components))[tile] if isinstance(tile, slice) else tile
+        values = _on_windows(sample, tile, numbers, window, 0)
+        if finely:
+            values = (values + _on_windows(sample, tile, numbers, window, window // 2)) / 2
+        if (twins := sample.twins[numbers]).any():  # only their ties move them
+            values[twins] = known_means(values[twins])
+        yield numbers, values
+
+
+def known_means(values: Floats) -> Floats:
+    """Return (lane, 1): the mean of the values that are not NaN, or 0 if there is none."""
+    means = values.mean(axis=1, keepdims=True)
+    if np.isnan(means).any():
+        counts = (~np.isnan(values)).sum(axis=1, keepdims=True)
+        means = np.nansum(values, axis=1, keepdims=True) / np.maximum(counts, 1)
+    return means
+
+
+class RunningMean:
+    """The mean over components, added up a few at a time.
+
+    It averages their departures from their own means, so a component that starts late or ends
+    early is no change.
+    """
+
+    def __init__(self, n_rows: int) -> None:
+        self._departures, self._counts = np.zeros((2, n_rows))
+        self._means: list[float] = []
+
+    def add(self, values: Floats) -> None:
+        known, means = ~np.isnan(values), known_means(values)
+        self._departures += np.where(known, values - means, 0).sum(axis=0)
+        self._counts += known.sum(axis=0)
+        self._means += means[known.any(axis=1), 0].tolist()
+
+    def values(self) -> Floats:
+        return np.mean(self._means or 0) + self._departures / np.maximum(self._counts, 1)
+
+
+def in_the_mean(sample: Sample) -> Mask:
+    """The diagonal of a matrix is left out: the spatial Kendall matrix has a constant trace."""
+    first, second = sample.components.T
+    return (first != second) | (sample.measure.reads != "matrix")
+
+
+def _on_windows(sample: Sample, tile: Chunk, numbers: Array, window: int, shift: int) -> Floats:
+    """The windows follow each other from ``-shift`` on. Those at the ends are moved inside."""
+    n = sample.n_rows
+    regular = np.arange(-shift, n, window)
+    starts = regular.clip(0, n - window)
+    values = np.empty((len(numbers), len(starts), window))
+    step = max(1, BATCH_CELLS // window)
+    for first in range(0, len(starts), step):
+        batch = slice(first, first + step)
+        for chunk, lanes in _on_batch(sample, tile, starts[batch], window):
+            by_window = lanes.reshape(-1, len(chunk), window)
+            values[numbers.searchsorted(chunk), batch] = by_window.transpose(1, 0, 2)
+    for end in {0, len(starts) - 1}:
+        values[:, end] = np.roll(values[:, end], starts[end] - regular[end], axis=1)
+    return values.reshape(len(numbers), -1)[:, shift : shift + n]
+
+
+def _on_batch(
+    sample: Sample, tile: Chunk, starts: Ints, window: int
+) -> Iterator[tuple[Array, Floats]]:
+    for chunk, (prefix, _, influence) in sample.sweeps(starts, window, tile):
+        if isinstance(sample, SampleWithGaps):  # which weighs a lane's rows up by its gaps
+            has = sample.own_rows(starts, window, chunk)
+            influence = np.where(has, influence * has.mean(axis=1, keepdims=True), np.nan)
+        yield chunk, influence + prefix[:, -1:]
