@@ -1,0 +1,148 @@
+"""Judge all changes together, so that those not yet found do not hide the others.
+
+A test that holds its level says whether anything changed. The best partition of the local values
+then says how often and about where, and the usual test between its neighbours places each change.
+"""
+
+from bisect import bisect_right
+from dataclasses import replace
+
+import numpy as np
+
+from skcp._arrays import Floats, Ints
+from skcp._inference.movement import joint_pvalue, movement_pvalues
+from skcp._inference.readings import Readings, block_edges, read_blocks, window_for
+from skcp._inference.settings import Settings
+from skcp._measures.local import RunningMean, in_the_mean, local_values
+from skcp._measures.sample import POOLED, Sample
+from skcp._parallel import Workers
+from skcp._search.changes import find_changes
+from skcp._search.findings import Finding, Stretches
+from skcp._search.gate import MOVEMENT_SHARE, either_pvalue
+from skcp._search.partition import BLOCK, best_partition
+
+MOST_MOVERS = 8  # components that the partition follows for their slow movement alone
+
+
+def find_optimal_changes(
+    sample: Sample, whole: Finding, settings: Settings, workers: Workers, max_changes: int | None
+) -> tuple[float, list[Finding]]:
+    """Return the p-value for no change anywhere, and the changes in order."""
+    if max_changes == 1:
+        return find_changes(sample, whole, settings, workers, "seeded", max_changes)
+    moving = movement_pvalues(sample, settings, np.array([0, sample.n_rows]))
+    if settings.min_change:  # movement does not show that any one change is large
+        pvalue, seeded = find_changes(sample, whole, settings, workers, "seeded", max_changes)
+    else:
+        own = replace(settings, alpha=settings.alpha * (1 - MOVEMENT_SHARE))
+        pvalue, seeded = find_changes(sample, whole, own, workers, "seeded", max_changes)
+        pvalue = either_pvalue(pvalue, joint_pvalue(moving, settings.aggregate))
+    if pvalue > settings.alpha:
+        return pvalue, []
+
+    lanes = _read_lanes(sample, settings, _candidates(moving, seeded, settings))
+    cuts = best_partition(lanes, _shortest(settings), may_be_flat=bool(seeded))
+    changes = _Placed(Stretches(sample, settings.for_parts(), workers, whole), cuts)
+    if len(cuts):
+        changes.add_missing(seeded)
+        changes.refine()
+        if changes.prune(max_changes):
+            changes.refine()
+            changes.prune(max_changes)
+    return pvalue, changes.report() or seeded or [whole]
+
+
+def _shortest(settings: Settings) -> int:
+    return max(settings.trim, settings.shortest_interval // 2, 2)
+
+
+def _candidates(moving: Floats, seeded: list[Finding], settings: Settings) -> list[int]:
+    """Return the components that may have changed, after POOLED for their mean."""
+    size = len(moving) - 1
+    if size == 1 or settings.aggregate == "mean":
+        return [POOLED]
+    strongest = np.argsort(moving[:-1], kind="stable")[:MOST_MOVERS]
+    movers = [
+        c for c in strongest.tolist() if c == strongest[0] or moving[c] <= settings.alpha / size
+    ]
+    named = [found.component for found in sorted(seeded)]
+    return list(dict.fromkeys([POOLED] * (settings.aggregate != "max") + movers + named))
+
+
+def _read_lanes(sample: Sample, settings: Settings, candidates: list[int]) -> list[Readings]:
+    """Take from each candidate what the earlier ones explain, and keep it if changes remain."""
+    window, edges = window_for(sample, settings), block_edges(sample.n_rows, BLOCK)
+    series: dict[int, Floats] = {}
+    mean, members = RunningMean(sample.n_rows), in_the_mean(sample)
+    for numbers, values in local_values(sample, window, finely=True):
+        mean.add(values[members[numbers]])
+        series |= {c: values[numbers == c][0] for c in np.intersect1d(numbers, candidates)}
+    series[POOLED] = mean.values()
+
+    lanes, passed_over = [], []
+    kept: list[Floats] = []
+    for component in candidates:
+        own = _unexplained(series[component], kept)
+        floor = 0.0 if sample.variance_floors is None else sample.variance_floors[component]
+        lane = read_blocks(own, edges, window, settings, min(floor, 1e100))
+        if len(candidates) == 1 or len(best_partition([lane], _shortest(settings))):
+            lanes.append(lane)
+            kept.append(np.nan_to_num(own - np.nanmean(own)))
+        else:
+            passed_over.append(lane)
+    return lanes or passed_over
+
+
+def _unexplained(values: Floats, others: list[Floats]) -> Floats:
+    """Regress on the steps from row to row, which hold the noise and hardly any of the changes."""
+    if not others:
+        return values
+    slopes = np.linalg.lstsq(np.diff(others).T, np.nan_to_num(np.diff(values)), rcond=None)[0]
+    rest = values - slopes @ np.array(others)
+    return rest if np.nanstd(rest) > 1e-6 * np.nanstd(values) else np.zeros(len(values))
+
+
+class _Placed:
+    """Positions in order, each judged by the test between its neighbours."""
+
+    def __init__(self, stretches: Stretches, cuts: Ints) -> None:
+        self._stretches, self._settings = stretches, stretches.settings
+        self._edges = [0, *cuts.tolist(), stretches.sample.n_rows]
+        self._log_alpha = np.log(self._settings.alpha)
+
+    def add_missing(self, findings: list[Finding]) -> None:
+        """The partition follows only some components, so another search may have seen more."""
+        for found in findings:
+            i = bisect_right(self._edges, found.position)
+            start, stop = self._edges[i - 1 : i + 1]
+            if start < found.low and found.high < stop and self._settings.can_test(stop - start):
+                again = self._stretches.test(start, stop)
+                if again.log_pvalue + np.log(len(self._edges)) <= self._log_alpha:
+                    self._edges.insert(i, again.position)
+
+    def refine(self) -> None:
+        """Among several components, a test that shows nothing would follow the noise of any."""
+        is_alone = len(self._stretches.sample.components) == 1 and not self._settings.min_change
+        for i in range(1, len(self._edges) - 1) if self._settings.refine else ():
+            found = self._retest(i)
+            if found.log_pvalue <= self._log_alpha or (is_alone and found.log_pvalue < 0):
+                self._edges[i] = found.position
+
+    def prune(self, max_changes: int | None) -> bool:
+        """Drop the weakest change while it is one too many, or not shown to be large enough."""
+        count = len(self._edges)
+        limit = count if max_changes is None else max_changes
+        while inner := range(1, len(self._edges) - 1):
+            log_pvalue, weakest = max((self._retest(i).log_pvalue, i) for i in inner)
+            is_small = self._settings.min_change and log_pvalue > self._log_alpha
+            if len(inner) <= limit and not is_small:
+                break
+            del self._edges[weakest]
+        return len(self._edges) < count
+
+    def report(self) -> list[Finding]:
+        findings = [(k, self._retest(i)) for i, k in enumerate(self._edges[1:-1], start=1)]
+        return [f._replace(position=k, low=min(f.low, k), high=max(f.high, k)) for k, f in findings]
+
+    def _retest(self, i: int) -> Finding:
+        return self._stretches.test(self._edges[i - 1], self._edges[i + 1])
