@@ -14,7 +14,8 @@ from skcp._margins.treatment import Method
 from skcp._measures import MeasureChoice, UKernelChoice
 from skcp.lrv._estimator import BandwidthChoice, KernelChoice
 
-Feature = Literal["segment", "estimate", "cusum"]
+Period = float | Literal["day", "week", "year"]
+Feature = Literal["segment", "estimate", "cusum", "state"]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -52,6 +53,9 @@ class CommonOptions:
         its own past. A negative lag lets the left column lead. Several, such as
         ``range(-5, 6)``, are tested at one joint level. An integer counts rows. A duration, such
         as ``"2h"``, pairs rows by their times, and skips a row without a partner.
+    season : float, {"day", "week", "year"} or a sequence of those, default=None
+        Dependence that repeats with this period is no change, and the estimates are averages over
+        it. A number counts rows; a name follows the clock and the calendar of X.
     nan_policy : {"raise", "omit", "pairwise"}, default="raise"
         Refuse a partly missing row, skip it, or let each pair use the rows that it shares. A row
         with no value at all is always skipped.
@@ -76,6 +80,7 @@ class CommonOptions:
     margins: Method = "auto"
     min_change: float = 0.0
     lag: int | str | timedelta | Sequence[int | str | timedelta] = 0
+    season: Period | Sequence[Period] | None = None
     nan_policy: Literal["raise", "omit", "pairwise"] = "raise"
     n_resamples: int = 999
     random_state: Any = None
@@ -103,16 +108,18 @@ class DetectorOptions(CommonOptions):
     """
     max_change_points : int, default=None
         Keep only the strongest changes. 1 makes one test on the whole series, as in the paper.
-    search : {"seeded", "binary"}, default="seeded"
-        Binary segmentation is quicker, but misses changes that cancel each other.
-    features : sequence of {"segment", "estimate", "cusum"}, default=("segment",)
-        The columns of `transform`: the segment, its estimate, and the process of `test_`.
+    search : {"seeded", "binary", "optimal"}, default="seeded"
+        "optimal" judges all changes together, and so finds many moderate ones that hide each
+        other. Binary segmentation is quickest, but misses changes that cancel each other.
+    features : sequence of {"segment", "estimate", "cusum", "state"}, default=("segment",)
+        The columns of `transform`: the segment, its estimate, the process of `test_`, and the
+        state, as from `predict_states`.
     """
 
     alpha: float = CommonOptions.alpha  # a detector also takes it by position
     _: KW_ONLY
     max_change_points: int | None = None
-    search: Literal["seeded", "binary"] = "seeded"
+    search: Literal["seeded", "binary", "optimal"] = "seeded"
     features: Sequence[Feature] | Feature = ("segment",)
 
 

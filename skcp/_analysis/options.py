@@ -8,6 +8,7 @@ import numpy as np
 
 from skcp import _checks as checks
 from skcp._analysis.lags import read_lags
+from skcp._analysis.seasons import read_periods
 from skcp._inference.settings import Settings, Variance
 from skcp._margins.memory import VarianceUnderMemory
 from skcp._options import CommonOptions, DetectorOptions, Feature
@@ -35,7 +36,7 @@ class Options(DetectorOptions):
             checks.check_integer("max_change_points", self.max_change_points, 1, " or None")
         if not (isinstance(self.min_segment_length, str) and self.min_segment_length == "auto"):
             checks.check_integer("min_segment_length", self.min_segment_length, 1, " or 'auto'")
-        self.lags = read_lags(self.lag)
+        self.lags, self.periods = read_lags(self.lag), read_periods(self.season)
         if not (checks.is_number(self.min_change) and 0 <= self.min_change < np.inf):
             checks.refuse("min_change", self.min_change, "a number of at least 0")
         if self.min_change and self.aggregate == "sum":
@@ -106,12 +107,12 @@ class Options(DetectorOptions):
         )
 
 
-def check_features(features: Any) -> list[str]:
+def check_features(features: Any, choices: tuple[str, ...] = FEATURES) -> list[str]:
     names = [features] if isinstance(features, str) else features
     if not (
         isinstance(names, list | tuple | np.ndarray)
-        and all(isinstance(name, str) and name in FEATURES for name in names)
+        and all(isinstance(name, str) and name in choices for name in names)
         and 0 < len(names) == len(set(names))
     ):
-        checks.refuse("features", features, f"one or more of {checks.listed(FEATURES)}, each once")
+        checks.refuse("features", features, f"one or more of {checks.listed(choices)}, each once")
     return list(names)

@@ -1,0 +1,101 @@
+"""Take the seasons out of a sample's local values, without taking its changes for seasons."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from skcp._arrays import Floats, Ints, Mask
+from skcp._inference.profile import Harmonics, Profile, worth_keeping
+from skcp._inference.readings import block_edges, noise_variances, read_blocks, window_for
+from skcp._inference.settings import Settings
+from skcp._measures.base import Sweep
+from skcp._measures.local import known_means, local_values
+from skcp._measures.moments import MEAN
+from skcp._measures.sample import Chunk, Sample
+from skcp._search.partition import BLOCK, best_partition
+
+# A change leaks into the seasons by its size over the number of periods, which is at least three.
+# Each round of fitting the two in turn divides the leak by that number again.
+ROUNDS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleOfValues(Sample):
+    """Its estimate on any stretch is the mean of the values there."""
+
+    values: Floats  # (component, row)
+
+    def tiles(self, n_stretches: int, length: int) -> list[Chunk]:
+        return list(self.chunks(n_stretches * length))
+
+    def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
+        stretches = sliding_window_view(self.values[chunk], length, axis=1)[:, starts]
+        return MEAN.sweep(np.ascontiguousarray(stretches.transpose(1, 0, 2)).reshape(-1, length))
+
+
+class Seasonless(NamedTuple):
+    sample: SampleOfValues
+    profiles: list[Profile]  # of the mean over components, with that mean added back
+
+
+def deseasonalise(sample: Sample, settings: Settings, seasons: Sequence[Harmonics]) -> Seasonless:
+    window, n = window_for(sample, settings), sample.n_rows
+    values = np.empty((len(sample.components), n))
+    for numbers, found in local_values(sample, window, finely=True):
+        values[numbers] = found
+    missing = np.isnan(values)
+    np.copyto(values, known_means(values), where=missing)
+
+    mean, edges = values.mean(axis=0, keepdims=True), np.array([0, n])
+    for _ in range(ROUNDS):
+        rest = mean - _fit(mean, edges, seasons, window, settings)[0]
+        readings = read_blocks(rest[0], block_edges(n, BLOCK), window, settings)
+        edges, before = np.array([0, *best_partition([readings], window), n]), edges
+        if np.array_equal(edges, before):
+            break
+    _, coefficients, shared, noise = _fit(mean, edges, seasons, window, settings)
+    profiles = [
+        season.profile(own[0], is_kept[0], noise[0])
+        for season, own, is_kept in zip(seasons, coefficients, shared, strict=True)
+    ]
+    level, variance = mean.mean(), noise[0] / n
+    profiles = [Profile(slots, level + e, variance + v) for slots, e, v in profiles]
+
+    # A harmonic that is too faint in each component may still be plain in their mean.
+    for chunk in sample.chunks(n):
+        values[chunk] -= _fit(values[chunk], edges, seasons, window, settings, shared)[0]
+        own = known_means(np.where(missing[chunk], np.nan, values[chunk]))
+        np.copyto(values[chunk], own, where=missing[chunk] | sample.twins[chunk, None])
+    parts = sample.measure, sample.columns, sample.components, sample.twins, sample.variance_floors
+    return Seasonless(SampleOfValues(*parts, values=values), profiles)
+
+
+def _fit(
+    values: Floats,
+    edges: Ints,
+    seasons: Sequence[Harmonics],
+    window: int,
+    settings: Settings,
+    always: Sequence[Mask] | None = None,
+) -> tuple[Floats, list[Floats], list[Mask], Floats]:
+    """Fit the seasons and a level for each segment, in turn.
+
+    Return the seasons' sum at each row, their coefficients, which of those count, and the noise.
+    """
+    noise, sizes = noise_variances(values, window, settings), np.diff(edges)
+    rest, coefficients = values.copy(), [np.zeros(0)] * len(seasons)
+    effects = np.zeros((len(seasons), *values.shape))
+    for _ in range(ROUNDS if len(edges) > 2 or len(seasons) > 1 else 1):
+        rest -= (np.add.reduceat(rest, edges[:-1], axis=1) / sizes).repeat(sizes, axis=1)
+        kept = []
+        for i, season in enumerate(seasons):
+            rest += effects[i]
+            found = season.coefficients(rest)
+            kept.append(worth_keeping(found, noise) | (always[i] if always else False))
+            coefficients[i] = found * kept[i]
+            effects[i] = season.by_row(coefficients[i])
+            rest -= effects[i]
+    return effects.sum(axis=0), coefficients, kept, noise
