@@ -11,14 +11,16 @@ from skcp._backend.following import (
     CATCH_UP,
     LOOK_BACK,
     SCALE_CLIP,
-    follow,
     mark_fresh,
     subtract_predictions,
+    treat,
 )
 from skcp._inference.score_memory import MAX_LAG, autocorrelations
 
-MAX_ORDER = 24
-MAX_SCALES = 1e6  # keeps a residual in range when a column wakes from a nearly flat stretch
+MAX_ORDER = 24  # a day of hours
+ROWS_PER_LAG = 10  # of the warm-up, at least
+# The filter starts from medians of the first rows: of these many for its level and its scale.
+LEVEL_ROWS, SCALE_ROWS = 9, 32
 # "auto" fits an autoregression where two such columns would otherwise give their scores this
 # memory factor, as AR(1) columns with a coefficient of about 0.6 do.
 STRONG_MEMORY = 1.5
@@ -53,29 +55,23 @@ class MarginFilter:
 
     @classmethod
     def _starting(cls, treated: Mask, rescales: bool, coefficients: Floats, values: Floats) -> Self:
-        past = np.median(values[:, :5], axis=1, keepdims=True).repeat(
+        past = np.median(values[:, :CATCH_UP], axis=1, keepdims=True).repeat(
             MAX_ORDER + CATCH_UP - 1, axis=1
         )
-        errors = _prediction_errors(np.hstack([past, values[:, :32]]), coefficients)
+        errors = _prediction_errors(np.hstack([past, values[:, :SCALE_ROWS]]), coefficients)
         errors = errors[:, CATCH_UP - 1 :]
-        level = np.median(errors[:, :9], axis=1)
+        level = np.median(errors[:, :LEVEL_ROWS], axis=1)
         scale = np.median(np.abs(np.diff(errors)), axis=1)
         state = np.column_stack([level, np.zeros_like(level), scale])
         return cls(treated, rescales, coefficients, past, state)
 
     def apply(self, columns: Floats) -> Floats:
         """Treat the next rows."""
-        if not self.treated.any():
+        if len(self.state) == 0:
             return columns
-        values = np.hstack([self.past, columns[self.treated]])
-        self.past, self.state = values[:, columns.shape[1] :].copy(), self.state.copy()
-        residuals, scales = np.empty((2, len(values), columns.shape[1]))
-        follow(_prediction_errors(values, self.coefficients), self.state, residuals, scales)
-        if self.rescales:
-            residuals.clip(-MAX_SCALES * scales, MAX_SCALES * scales, out=residuals)
-            np.divide(residuals, scales, out=residuals, where=scales > 0)
-        result = columns.copy()
-        result[self.treated] = residuals
+        result, past, state = np.array(columns, order="C"), self.past.copy(), self.state.copy()
+        treat(result, self.treated, self.coefficients, past, state, self.rescales)
+        self.past, self.state = past, state
         return result
 
     @property
@@ -98,7 +94,8 @@ def fresh_rows(known: Floats, columns: Floats) -> Mask:
 
 def _prediction_errors(values: Floats, coefficients: Floats) -> Floats:
     errors = np.zeros((len(values), values.shape[1] - MAX_ORDER))
-    subtract_predictions(np.ascontiguousarray(values), coefficients, errors)
+    for lane in zip(np.ascontiguousarray(values), coefficients, errors, strict=True):
+        subtract_predictions(*lane)
     return errors
 
 
@@ -110,7 +107,7 @@ def _autoregressions(residuals: Floats, only_if_needed: bool) -> Floats:
         if only_if_needed and 1 + 2 * (rho @ rho - len(rho) / n) < STRONG_MEMORY:
             continue
         least = 0.0
-        for order in range(1, min(MAX_ORDER, n // 10) + 1):
+        for order in range(1, min(MAX_ORDER, n // ROWS_PER_LAG) + 1):
             solved = solve_toeplitz(np.append(1, rho[: order - 1]), rho[:order])
             criterion = n * np.log(1 - solved @ rho[:order]) + order * np.log(n)
             if criterion < least:

@@ -73,9 +73,15 @@ def plain_filter(x, coefficients, level, slope, scale):
     errors, out = np.convolve(x, np.append(1, -coefficients), "valid"), []
     for t in range(4, len(errors)):
         residual, last = errors[t] - level, errors[t - 4 : t + 1]
-        out.append(residual / scale)
+        out.append(np.clip(residual / scale, -1e6, 1e6))
         level = np.clip(level + 0.13 * scale * np.clip(out[-1], -2, 2), last.min(), last.max())
-        scale = min(scale * (0.95 + 0.05 * min(abs(out[-1]), 4)), 2.5 * np.ptp(last))
+        scale *= 0.95 + 0.05 * min(abs(out[-1]), 4)
+        calm, wide = np.ptp(x[t + 9 : t + 25]), np.ptp(x[t - 4 : t + 25])
+        if 12 * abs(slope) > max(calm, np.ptp(last)) and wide > 20 * calm:
+            slope = 0
+        if min(abs(residual), *np.abs(np.diff(last))) > 1000 * scale:
+            scale = np.abs(np.diff(last)).min()
+        scale = min(scale, 2.5 * np.ptp(last))
         slope += 0.003 * np.clip(residual, -scale, scale)
         level += slope
     return out
@@ -83,14 +89,15 @@ def plain_filter(x, coefficients, level, slope, scale):
 
 def test_the_margin_filter_is_its_recursion():
     X = series(400, 0.5, df=2).T
-    X[0, 200:], X[1] = X[0, 200:] / 50 + 9, X[1].cumsum()
+    X[0, 200:], X[1] = X[0, 200:] / 500 + 9, X[1].cumsum()
+    X[0, 300:] *= 1e5
     margins = MarginFilter.learn(X[:, :150], "auto", rescales=True)
     assert margins.treatments == ["detrend", "innovations"]
     margins.apply(X[:, :28])
     starts = zip(X, margins.coefficients, *margins.state.T, strict=True)
     expected = [plain_filter(*start) for start in starts]
     found = np.hstack([margins.apply(X[:, 28:77]), margins.apply(X[:, 77:])])
-    np.testing.assert_allclose(found, expected, atol=1e-8)
+    np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-8)
 
 
 @given(tables(), st.integers(0, 4))
