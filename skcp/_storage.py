@@ -5,10 +5,13 @@ and times are stored as numpy arrays. A pickle also names the module of each cla
 that is stored is defined in a public module.
 """
 
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from skcp._input.times.clock import from_arrow
 
 FORMAT_VERSION = 3
 
@@ -84,10 +87,17 @@ def _encode_values(values: pd.Series | pd.Index) -> dict[str, Any]:
     if isinstance(values.dtype, pd.PeriodDtype):
         periods = pd.PeriodIndex(values)
         return {"values": periods.asi8, "freq": periods.freqstr}
+    if isinstance(values.dtype, pd.ArrowDtype) and (times := from_arrow(values)) is not None:
+        return _encode_values(times) | {"arrow": str(values.dtype)}
     if isinstance(values.dtype, pd.DatetimeTZDtype):
         zone = values.dtype.tz
         zone = getattr(zone, "key", None) or getattr(zone, "zone", None) or zone
         return {"values": pd.DatetimeIndex(values).tz_convert(None).to_numpy(), "zone": zone}
+    if values.dtype == object:  # times may stand among text
+        cells = values.to_numpy(copy=True)
+        for i in np.flatnonzero([isinstance(cell, pd.Timestamp) for cell in cells]):
+            cells[i] = cells[i].to_pydatetime(warn=False)
+        return {"values": cells, "dtype": "object"}
     if isinstance(values.dtype, np.dtype):
         return {"values": values.to_numpy(), "dtype": str(values.dtype)}
     is_nameable = isinstance(values.dtype, pd.StringDtype) or values.dtype.kind in "biuf"
@@ -96,6 +106,9 @@ def _encode_values(values: pd.Series | pd.Index) -> dict[str, Any]:
 
 
 def _decode_values(code: dict[str, Any]) -> pd.Index:
+    if "arrow" in code:
+        times = _decode_values({key: code[key] for key in code.keys() - {"arrow"}})
+        return times.astype(code["arrow"]) if find_spec("pyarrow") else times
     if "freq" in code:
         return pd.PeriodIndex.from_ordinals(code["values"], freq=code["freq"])
     if "zone" in code:

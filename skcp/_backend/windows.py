@@ -21,6 +21,16 @@ _LOG_STEPS = np.log(np.maximum(np.arange(MARKS), 1))
 
 
 @kernel
+def tame(scores: Floats, estimates: Floats, clips: Floats) -> None:
+    """Clip (component, row) scores in place; make them 0 where they or the estimate are NaN."""
+    for component in range(len(scores)):
+        clip = 0.0 if np.isnan(estimates[component]) else clips[component, 0]
+        for row in range(scores.shape[1]):
+            score = scores[component, row]
+            scores[component, row] = 0.0 if np.isnan(score) else min(max(score, -clip), clip)
+
+
+@kernel
 def scan(
     scores: Floats,
     age: int,

@@ -1,6 +1,6 @@
 """The online test: has the mean of the latest scores left that of all earlier ones?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple, Self
 
@@ -68,7 +68,12 @@ class WindowTest:
         state = self.sums, self.marks, self.ratios, self.muted, self.limits
         n, *found = scan(np.ascontiguousarray(scores), self.age, *state, self.settings, trace)
         self.age += n
-        return trace[:, :n], Crossing(*found) if found[-1] else None
+        return (trace[:, :n], Crossing(*found)) if found[-1] else (trace, None)
+
+    def copy(self, with_marks: bool = True) -> Self:
+        """Marks may be shared by a copy that will stop short of the next one."""
+        marks = self.marks.copy() if with_marks else self.marks
+        return replace(self, sums=self.sums.copy(), marks=marks, ratios=self.ratios.copy())
 
     def means(self, crossing: Crossing, power: int = 1) -> tuple[float, float]:
         """Return the mean score, or squared score, before the window and within it."""

@@ -25,6 +25,8 @@ def to_array_or_frame(X: Any) -> Array | pd.DataFrame:
         raise TypeError("X is a sparse matrix, which is not supported. Pass X.toarray().")
     if is_polars(X) and hasattr(X, "collect"):
         raise TypeError("X is a lazy frame. Pass X.collect().")
+    if hasattr(X, "__dask_graph__") and hasattr(X, "npartitions") and not hasattr(X, "chunks"):
+        raise TypeError("X is a Dask frame, and a test needs all rows at once. Pass X.compute().")
     shape = getattr(X, "shape", None)
     if isinstance(shape, tuple) and shape and shape[0] > MAX_ROWS:
         raise ValueError(

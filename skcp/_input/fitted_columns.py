@@ -1,5 +1,6 @@
 """scikit-learn's record of the columns seen in `fit`, for any container and any labels."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skcp._arrays import Floats
 from skcp._checks import warn
 from skcp._input.containers import like_input
+from skcp._input.schema import Schema
 from skcp._input.table import Table, read_table
+
+_NUMBERED = ("calendar", "counter")
 
 
 def read_for_fit(X: Any, y: Any) -> Table:
@@ -24,25 +28,26 @@ def read_for_fit(X: Any, y: Any) -> Table:
     return read_table(X)
 
 
-def record_columns(estimator: BaseEstimator, table: Table) -> None:
+def record_columns(estimator: BaseEstimator, table: Table | Schema) -> None:
     """Set `n_features_in_` and `feature_names_in_`: last in `fit`, as that marks it fitted."""
-    # A few rows would not show again which columns of numbers are times.
+    schema = table if isinstance(table, Schema) else table.schema
     vars(estimator).pop("_roles", None)
-    if table.roles:
-        estimator._roles = table.roles
-    validate_data(estimator, _stand_in(table), skip_check_array=True)
+    # A few rows would not show again which columns of numbers are times.
+    if roles := {schema.labels[i]: r for i, r in schema.roles.items() if r in _NUMBERED}:
+        estimator._roles = roles
+    validate_data(estimator, _stand_in(schema.labels), skip_check_array=True)
 
 
 def read_and_compare(estimator: BaseEstimator, X: Any) -> Table:
     """Read X for a fitted estimator, whose columns it must have."""
     check_is_fitted(estimator)
     table = read_table(X, roles=getattr(estimator, "_roles", None))
-    if getattr(X, "ndim", 2) == len(table.given_labels) == 1 < estimator.n_features_in_:
+    if getattr(X, "ndim", 2) == len(table.schema.labels) == 1 < estimator.n_features_in_:
         raise ValueError(
             f"X is one-dimensional, but {type(estimator).__name__} was fitted on "
             f"{estimator.n_features_in_} columns. Reshape your data to a row for each time."
         )
-    validate_data(estimator, _stand_in(table), skip_check_array=True, reset=False)
+    validate_data(estimator, _stand_in(table.schema.labels), skip_check_array=True, reset=False)
     return table
 
 
@@ -54,17 +59,16 @@ def transformed(transformer: BaseEstimator, X: Any, table: Table, values: Floats
     """
     chosen = getattr(transformer, "_sklearn_output_config", {})
     output = chosen.get("transform", get_config()["transform_output"])
-    if output == "polars" and table.clock.newest_first and table.time_column is None:
+    if output == "polars" and table.clock.newest_first and table.schema.time_column is None:
         warn(
             "The rows are newest first, and polars output drops the index that says so. Later "
             "steps will read them backwards: reverse the rows, or call reset_index() first."
         )
-    return like_input(X, values, table.label_columns, as_pandas=output == "pandas")
+    return like_input(X, values, sorted(table.schema.roles), as_pandas=output == "pandas")
 
 
-def _stand_in(table: Table) -> Any:
+def _stand_in(labels: list[Hashable]) -> Any:
     """scikit-learn refuses labels that are mixed or repeated, so it is not shown those."""
-    labels = table.given_labels
     if all(type(label) is str for label in labels) and len(set(labels)) == len(labels):
         return pd.DataFrame(np.empty((1, len(labels))), columns=labels)
     return np.empty((1, len(labels)))

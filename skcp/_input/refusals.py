@@ -19,17 +19,18 @@ def check_rows(table: Table) -> None:
         )
 
 
-def refuse_partial_rows(table: Table, nan_policy: str | None) -> None:
+def refuse_partial_rows(table: Table, nan_policy: str | None, has_pairwise: bool = True) -> None:
     missing = np.isnan(table.values)
     partial = np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1))
     if len(partial):
         row = partial[0]
         mend = 'Pass nan_policy="omit" to skip' if nan_policy else "Drop"
         own = ', or "pairwise" to let each pair use the rows that it shares'
+        is_offered = bool(nan_policy) and has_pairwise and len(table.names) > 2
         raise ValueError(
             f"Column {table.names[missing[row].argmax()]!r} is missing (NaN) in "
             f"{table.describe_row(row)}, where others have a value; {len(partial)} row(s) are "
-            f"partly missing. {mend} such rows{own * bool(nan_policy and len(table.names) > 2)}."
+            f"partly missing. {mend} such rows{own * is_offered}."
         )
 
 

@@ -1,5 +1,6 @@
 """One regime of a stream: score its rows against its first ones, and test the scores."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from skcp._arrays import Floats, Ints
+from skcp._backend.windows import tame
 from skcp._inference.score_memory import memory_of_margins, memory_of_scores, short_memory_of_scores
 from skcp._inference.sequential import estimates_on
 from skcp._inference.windows import Crossing, WindowTest
@@ -18,10 +20,17 @@ from skcp._streaming.plan import MAX_VALUE, RECENT_ROWS, Plan
 SCORE_CLIP = 50
 # Scores that vary by less than this share of the estimate are rounding noise.
 NOISE = 1e-7
+LEAST_VARIANCE = 1e-290  # where the estimate is 0: above it, the ratio to a boundary stays finite
 # Of the change that a window's scores show, the measure on its rows must show the first share, and
-# its scores without their strongest run the second.
+# its scores without their strongest run the second. The level shifts of benchmarks/online.py
+# ring with lower shares, and its delays grow with higher ones.
 OWN_SHARE, SPREAD_SHARE = 0.8, 0.65
-LATEST_ROWS = 16
+LATEST_ROWS = 16  # about as long as the filter takes to settle after a jump
+RUN_SHARE = 4  # the strongest run is at least that long, and one in this many rows of a window
+CHANCE_MEMORY = 8  # by chance, the memory factor of n rows is up to this / n too high
+OUTLYING = 0.01  # of the reference at either end, which must not move its centre or spread
+# The memory is estimated again whenever the age doubles, and at least once in this many rows.
+LONGEST_REFRESH = 2 * RECENT_ROWS
 
 
 class Change(NamedTuple):
@@ -49,7 +58,7 @@ class Regime:
         treated = margins.apply(columns)
         reference = treated[:, : plan.warm_up].copy()
         estimates = estimates_on(plan.measure, reference)
-        floors = np.maximum((NOISE * np.nan_to_num(estimates)) ** 2, 1e-290)
+        floors = np.maximum((NOISE * np.nan_to_num(estimates)) ** 2, LEAST_VARIANCE)
         test = WindowTest.start(plan.alpha, plan.warm_up, plan.min_change, floors)
         unclipped = np.full((len(estimates), 1), MAX_VALUE**2)
         self = cls(plan, margins, test, reference, treated, estimates, unclipped, 0)
@@ -72,7 +81,7 @@ class Regime:
     @property
     def estimate(self) -> float:
         """The measure over the whole regime so far, as a mean over the components."""
-        return float(self._to_estimates(self.test.sums[0].sum() / self.test.age))
+        return float(self.to_estimates(self.test.sums[0].sum() / self.test.age))
 
     def advance(self, columns: Floats) -> tuple[Floats, Change | None]:
         """Take rows until an alarm, which ends the regime. Give each its estimate and statistic."""
@@ -93,8 +102,18 @@ class Regime:
         if change is None and self.room == 0:
             self._refresh()
         trace = np.hstack(traces)
-        trace[0] = self._to_estimates(trace[0])
+        trace[0] = self.to_estimates(trace[0])
         return trace, change
+
+    def scout(self, with_marks: bool = True) -> Self:
+        """Return a copy that may `glance` at rows, and leave this regime as it is."""
+        scout = copy(self)
+        scout.margins, scout.test = copy(self.margins), self.test.copy(with_marks)
+        return scout
+
+    def glance(self, columns: Floats) -> bool:
+        """Score and test rows, but keep none. False says that they need the look of `advance`."""
+        return self.test.add(self._scores(self.margins.apply(columns)))[1] is None
 
     def has_woken_column(self) -> bool:
         """Tell whether a column that was constant in the reference, so unwatched, now varies."""
@@ -122,15 +141,21 @@ class Regime:
         assert self.plan.measure.influence_function is not None
         return self.plan.measure.influence_function(self.reference, self._components)
 
+    @cached_property
+    def _defined(self) -> tuple[float, int]:
+        """The sum and the number of the estimates that are defined."""
+        defined = self.estimates[~np.isnan(self.estimates)]
+        return defined.sum(), max(len(defined), 1)
+
     def _scores(self, treated: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            scores = self._scorer(treated)
-        scores[np.isnan(scores) | np.isnan(self.estimates)[:, None]] = 0
-        return scores.clip(-self.clips, self.clips, out=scores)
+            scores = np.ascontiguousarray(self._scorer(treated))
+        tame(scores, self.estimates, self.clips)
+        return scores
 
-    def _to_estimates(self, summed_scores: Any) -> Any:
-        defined = self.estimates[~np.isnan(self.estimates)]
-        return (defined.sum() + summed_scores) / max(len(defined), 1)
+    def to_estimates(self, summed_scores: Any) -> Any:
+        total, count = self._defined
+        return (total + summed_scores) / count
 
     def _refresh(self) -> None:
         scores = self._scores(self.recent)
@@ -141,11 +166,11 @@ class Regime:
         else:
             factors = memory_of_scores(scores)
         self.test.memory[:] = np.maximum(factors, 1)
-        self.next_refresh = self.test.age + min(self.test.age, 2 * RECENT_ROWS)
+        self.next_refresh = self.test.age + min(self.test.age, LONGEST_REFRESH)
 
     def _memory_of_margins(self, rows: Floats, pairs: Ints) -> Floats:
         """Rows are centred on the reference, so that a level that lags counts as memory."""
-        low, high = np.quantile(self.reference, [0.01, 0.99], axis=1, keepdims=True)
+        low, high = np.quantile(self.reference, [OUTLYING, 1 - OUTLYING], axis=1, keepdims=True)
         tamed = self.reference.clip(low, high)
         centre = tamed.mean(axis=1, keepdims=True)
         spread = np.abs(tamed - centre).mean(axis=1, keepdims=True)
@@ -171,9 +196,8 @@ class Regime:
         share = min(max(share, 0.0), 1.0)
         if self.plan.in_pairs:
             memory = self.test.memory[component]
-            # By chance, the factor of n rows is up to about 8 / n too high.
             found = max(
-                self._memory_of_margins(stretch, pair)[0] - 8 / stretch.shape[1]
+                self._memory_of_margins(stretch, pair)[0] - CHANCE_MEMORY / stretch.shape[1]
                 for stretch in (rows, rows[:, -LATEST_ROWS:])
             )
             share *= np.sqrt(memory / max(memory, found))
@@ -191,5 +215,5 @@ class Regime:
 
 
 def _mean_without_best_run(values: Floats) -> float:
-    length, sums = max(LATEST_ROWS, len(values) // 4), np.append(0, values.cumsum())
+    length, sums = max(LATEST_ROWS, len(values) // RUN_SHARE), np.append(0, values.cumsum())
     return (sums[-1] - np.max(sums[length:] - sums[:-length])) / (len(values) - length)

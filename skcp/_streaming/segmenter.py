@@ -7,12 +7,14 @@ import numpy as np
 
 from skcp._arrays import Array, Floats, Ints
 from skcp._inference.sequential import estimates_on
-from skcp._input.table import Table
 from skcp._streaming.margins import fresh_rows
 from skcp._streaming.plan import MAX_VALUE, Plan
 from skcp._streaming.regime import Change, Regime
 
 BLOCK_CELLS = 2**20  # components times rows that are scored at once
+MIN_BLOCK = 64  # rows; in smaller blocks, Python's overhead would show
+FIRST_ESTIMATE = 8  # rows
+LANDMARK_BITS = 7  # an old change is dated to within 2^-6 of its age, finer than the test's marks
 ALARM = np.dtype(
     [("alarm", "i8"), ("position", "i8"), ("component", "i8"), ("before", "f8"), ("after", "f8")]
 )
@@ -35,9 +37,8 @@ class Segmenter:
     alarms: Array = field(default_factory=lambda: np.empty(0, ALARM))
 
     @classmethod
-    def start(cls, plan: Plan, table: Table) -> Self:
-        """Return a segmenter for the columns of the table, before any of its rows."""
-        n_rows, n_columns = table.values.shape
+    def start(cls, plan: Plan, n_rows: int, n_columns: int) -> Self:
+        """Return a segmenter for a table of this shape, before any of its rows."""
         if n_rows == 0:
             raise ValueError("X has no rows (n_samples=0). Pass at least one.")
         if n_columns == 1 and plan.in_pairs:
@@ -46,6 +47,14 @@ class Segmenter:
                 "series in X, as in numpy.column_stack([x, y])."
             )
         return cls(plan, np.empty((n_columns, 0)))
+
+    @property
+    def room(self) -> int:
+        """The rows up to the next that may change more than the scores' sums."""
+        if self.regime:
+            return self.regime.room
+        age = self.n_rows - self.first
+        return min(self.plan.warm_up, max(FIRST_ESTIMATE, 1 << age.bit_length())) - age
 
     def advance(self, values: Floats) -> Floats:
         """Take (position, column) values; return (2, position): the estimate and the statistic."""
@@ -81,13 +90,12 @@ class Segmenter:
 
     def _warm_up(self, columns: Floats, positions: Ints) -> Floats:
         """Collect rows until the warm-up is over, with a new estimate whenever they double."""
-        age = self.n_rows - self.first
-        goal = min(self.plan.warm_up, max(8, 1 << age.bit_length()))
-        n = min(goal - age, len(positions))
+        room = self.room
+        n = min(room, len(positions))
         self._keep(columns[:, :n], positions[:n])
         self.statistic = 0.0
         trace = np.array([np.full(n, self.estimate), np.zeros(n)])
-        if age + n == goal:
+        if n == room:
             self._learn()
             trace[0, -1] = self.estimate
         return trace
@@ -96,7 +104,7 @@ class Segmenter:
         assert self.regime is not None
         regime = self.regime
         room = regime.room
-        n = min(room, max(64, BLOCK_CELLS // len(regime.estimates)))
+        n = min(room, max(MIN_BLOCK, BLOCK_CELLS // len(regime.estimates)))
         trace, change = regime.advance(columns[:, :n])
         n = trace.shape[1]
         self._keep(columns[:, :n], positions[:n])
@@ -140,7 +148,9 @@ class Segmenter:
     def _spacing(self, ages: Ints) -> Ints:
         """Rows of this age are landmarks if they are multiples of this power of two."""
         _, digits = np.frexp(ages)
-        return np.where(ages > self.plan.n_recent, 1 << np.maximum(digits - 7, 0).astype(int), 1)
+        return np.where(
+            ages > self.plan.n_recent, 1 << np.maximum(digits - LANDMARK_BITS, 0).astype(int), 1
+        )
 
 
 def _refuse_huge(values: Floats) -> None:

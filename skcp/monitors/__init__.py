@@ -11,11 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 from skcp._arrays import Array, Floats, Ints
 from skcp._inference.sequential import monitoring_statistics
 from skcp._input.fitted_columns import read_and_compare, read_for_fit
-from skcp._input.stream import join_blocks, read_first_rows, time_at
+from skcp._input.stream.labels import join_blocks, time_at
 from skcp._signatures import with_parameters
 from skcp.monitors._history import HistoryWatcher
 from skcp.monitors._online import RegimeWatcher
-from skcp.monitors._options import OnlineOptions, check_features, check_plan
+from skcp.monitors._options import NanPolicy, OnlineOptions, check_features, check_plan, omits_rows
 from skcp.monitors._tables import Replay, alarm_table, margin_table
 
 if TYPE_CHECKING:
@@ -39,6 +39,9 @@ class ChangeMonitor(HistoryWatcher):
         columns, all are watched and share `alpha`.
     alpha : float, default=0.05
         The chance of a false alarm, ever.
+    nan_policy : {"raise", "omit"}, default="raise"
+        What to do with a row in which only some values are missing. "omit" skips it, though it
+        still counts as a position.
 
     Attributes
     ----------
@@ -66,9 +69,12 @@ class ChangeMonitor(HistoryWatcher):
     True
     """
 
-    def __init__(self, measure: str = "kendall", alpha: float = 0.05) -> None:
+    def __init__(
+        self, measure: str = "kendall", alpha: float = 0.05, *, nan_policy: NanPolicy = "raise"
+    ) -> None:
         self.measure = measure
         self.alpha = alpha
+        self.nan_policy = nan_policy
 
     def fit(self, X: Any = None, y: Any = None, *, history: Any = None) -> Self:
         """Learn a stable stretch, and forget any rows monitored so far.
@@ -77,7 +83,8 @@ class ChangeMonitor(HistoryWatcher):
         """
         if (X is None) == (history is None):
             raise ValueError("fit needs one stable stretch: pass it as X or as history, not None.")
-        self._learn(read_for_fit(history if X is None else X, y), self.measure, self.alpha)
+        table = read_for_fit(history if X is None else X, y)
+        self._learn(table, self.measure, self.alpha, omits_rows(self.nan_policy))
         return self
 
     def update(self, rows: Any) -> Self:
@@ -86,7 +93,7 @@ class ChangeMonitor(HistoryWatcher):
         Bad rows raise an error and leave the monitor as it was.
         """
         check_is_fitted(self)
-        self._take(self._read(rows))
+        self._take(self._reader.read(rows))
         return self
 
     @property
@@ -151,7 +158,7 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Forget everything, then take the rows of X. `y` is ignored."""
-        self._start(read_for_fit(X, y), check_plan(self))
+        self._fit(X, y)
         return self
 
     def update(self, rows: Any) -> Self:
@@ -160,22 +167,21 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
         A row with no value at all only counts as a position. The options are those in force at
         the first row, until the next `fit`.
         """
-        if "_segmenter" in vars(self):
-            with self._all_or_nothing():
-                self._take(self._read(rows))
-        elif len((table := read_first_rows(rows, check_plan(self).warm_up)).values):
-            self._start(table, check_plan(self))
+        if self._waiting is not None and self._waiting.admit(rows):
+            self._drift_detected = False
+        elif "_segmenter" in vars(self):
+            self._go_on(rows)
+        else:
+            self._start_with_rows(rows, check_plan(self), omits_rows(self.nan_policy))
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Ints:
         """Fit, and return the number of alarms up to each row."""
-        return self._start(read_for_fit(X, y), check_plan(self))["segment"]
+        return self._fit(X, y)["segment"]
 
     def fit_transform(self, X: Any, y: Any = None) -> Floats:
         """Fit, and return the columns named by `features`."""
-        return self._start(read_for_fit(X, y), check_plan(self)).stack(
-            check_features(self.features)
-        )
+        return self._fit(X, y).stack(check_features(self.features))
 
     def predict(self, X: Any) -> Ints:
         """Replay X from its start; return the number of alarms up to each row."""
@@ -203,7 +209,20 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
     @property
     def drift_detected(self) -> bool:
-        return vars(self).get("_drift_detected", False)
+        return self._drift_detected
+
+    @property
+    def estimate_(self) -> float:
+        return float(self._latest().estimate)
+
+    @property
+    def statistic_(self) -> float:
+        return self._latest().statistic
+
+    @property
+    def n_monitored_(self) -> int:
+        n_waiting = len(self._waiting.lookout.rows) if self._waiting else 0
+        return self._fitted_segmenter().n_given + n_waiting
 
     @property
     def alarms_(self) -> pd.DataFrame:
@@ -213,10 +232,14 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
     def margins_(self) -> pd.DataFrame:
         return margin_table(self._fitted_segmenter(), self._names)
 
+    def _fit(self, X: Any, y: Any) -> Replay:
+        return self._start(X, read_for_fit(X, y), check_plan(self), omits_rows(self.nan_policy))
+
     def _replay(self, X: Any) -> Replay:
-        return Replay.of(read_and_compare(self, X), check_plan(self))
+        return Replay.of(read_and_compare(self, X), check_plan(self), omits_rows(self.nan_policy))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.transformer_tags.preserves_dtype = []
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
         return tags

@@ -14,8 +14,11 @@ from skcp._inference.sequential import (
     learn_history,
     monitoring_statistics,
 )
+from skcp._input.costly_columns import warn_if_columns_cost_rows
 from skcp._input.diagnostics import plausible_range, warn_if_far_out
-from skcp._input.stream import TimeBlock, Update, join_blocks, merge_blocks
+from skcp._input.refusals import refuse_empty_columns
+from skcp._input.stream.labels import TimeBlock, join_blocks, merge_blocks
+from skcp._input.stream.reader import Reader, Update, whole_rows
 from skcp._input.table import Table
 from skcp._input.times.clock import NUMBERS
 from skcp._measures import MEASURES
@@ -28,20 +31,23 @@ _LATEST_ROWS = 512  # these are kept until the alarm, to tell whether a margin r
 
 
 class HistoryWatcher(StreamEstimator):
-    def _learn(self, table: Table, measure_name: str, alpha: float) -> None:
+    def _learn(self, table: Table, measure_name: str, alpha: float, omits: bool) -> None:
         measure = MEASURES[check_choice("measure", measure_name, MONITORED)]
         options = Options(alpha=alpha)
-        series = select_series(table, measure)
+        if len(table.values) and not table.is_complete:
+            refuse_empty_columns(table)
+        first = Reader.open(table, omits)
+        warn_if_columns_cost_rows(table, "fit on a history in which they have values")
+        series = select_series(whole_rows(table, omits), measure)
         _cautions.warn_if_unstable(series, options)
         deviations, threshold = learn_history(series.sample, options.alpha)
         watched = _cautions.watched_components(series, deviations)
         _cautions.warn_if_rare_events(series)
 
         with self._all_or_nothing():
-            self._open_stream(table)
-            if table.clock.is_time:
-                self._last_time = series.rows.times([series.sample.n_rows - 1])
-            values = table.in_time_order(table.values)
+            self._open_stream(first)
+            self._pass(first, -len(first.values))  # to learn each column's ordinary runs
+            values = first.values
             self._fitted_measure, self._history = measure_name, values[~np.isnan(values[:, 0])]
             self._components = np.flatnonzero(series.varying)[series.sample.components[watched]]
             self._deviations, self.threshold_ = deviations[watched], threshold
@@ -57,7 +63,7 @@ class HistoryWatcher(StreamEstimator):
             self._derive_from_history()
 
     def _take(self, update: Update) -> None:
-        values, labels, last_time = update
+        values, labels = update.values, update.labels
         if len(values) == 0:
             return
         has_values = ~np.isnan(values[:, 0])
@@ -66,7 +72,8 @@ class HistoryWatcher(StreamEstimator):
         peaks = statistics.max(axis=1)
         warn_if_far_out(values[has_values], self._plausible, self._names)
 
-        with self._all_or_nothing():
+        with self._all_or_nothing() as remarks:
+            remarks += self._pass(update, self.n_monitored_)
             self._append(path, len(values) if labels is None else labels)
             if self.alarm_ is None:
                 crossed = np.flatnonzero(peaks > self.threshold_)
@@ -75,7 +82,7 @@ class HistoryWatcher(StreamEstimator):
                 self._latest = np.concatenate([self._latest, latest])[-_LATEST_ROWS:]
                 if len(crossed):
                     self._ring(self.n_monitored_ + int(stop) - 1, statistics[stop - 1].argmax())
-            self._last_time, self.statistic_ = last_time, float(peaks[-1])
+            self.statistic_ = float(peaks[-1])
             self.n_monitored_ += len(values)
 
     def _derive_from_history(self) -> None:
@@ -121,8 +128,12 @@ class HistoryWatcher(StreamEstimator):
             _cautions.warn_if_margins_moved(old, new, names, self._fitted_measure)
         self._latest = self._latest[:0].copy()
 
+    def _spell_out_labels(self) -> None:
+        spell_out = self._reader.timeline.spell_out
+        self._times = [t if isinstance(t, int) else spell_out(t) for t in self._times]
+
     def _stored_attributes(self) -> dict[str, Any]:
-        stored = {name: value for name, value in vars(self).items() if name not in _DERIVED}
+        stored = {k: v for k, v in super()._stored_attributes().items() if k not in _DERIVED}
         if "_paths" in stored:
             stored |= {"_paths": np.concatenate(self._paths), "_times": join_blocks(self._times)}
         return stored
@@ -131,7 +142,12 @@ class HistoryWatcher(StreamEstimator):
         if "_history" in vars(self):
             self._latest = self._history[:0].copy()
             # It holds a spreadsheet's serial dates as numbers, and later ones must match.
-            self._text_format = self._text_format or NUMBERS
+            self.__dict__["_text_format"] = vars(self)["_text_format"] or NUMBERS
+
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
+        if "_history" in vars(self):
+            self._stream_from_format_2(np.vstack([self._history, self._latest])[-1])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)

@@ -1,50 +1,124 @@
-"""The state of `OnlineChangeDetector`: a segmenter, and the labels of some of its rows."""
+"""The state of `OnlineChangeDetector`: a segmenter, the labels of some rows, and rows that wait."""
 
 from copy import deepcopy
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Floats
-from skcp._input.stream import Update, open_with
+from skcp._input.stream.first_rows import FirstRows, Needs, open_stream
+from skcp._input.stream.reader import Reader, Update
+from skcp._input.stream.single_rows import SingleRows
 from skcp._input.table import Table
-from skcp._streaming.plan import Plan
+from skcp._streaming.lookout import Lookout
+from skcp._streaming.plan import MAX_VALUE, Plan
 from skcp._streaming.segmenter import Segmenter
 from skcp.monitors._base import StreamEstimator
 from skcp.monitors._tables import Replay, keep_labels
+from skcp.monitors._waiting import WaitingRows
 
 
 class RegimeWatcher(StreamEstimator):
+    _waiting: WaitingRows | None = None
+    _drift_detected = False
+    _was_reversed = False  # the rows of the last update came newest first
+
     def _fitted_segmenter(self) -> Segmenter:
-        check_is_fitted(self)
+        if "_segmenter" not in vars(self):
+            check_is_fitted(self)
         return self._segmenter
 
-    def _start(self, table: Table, plan: Plan) -> Replay:
-        with self._all_or_nothing():
-            self._segmenter = Segmenter.start(plan, table)
-            self._labels: pd.Series | None = None
-            self._open_stream(table)
-            trace = self._take(open_with(table))
+    def _latest(self) -> Segmenter | Lookout:
+        """Return what knows the estimate and the statistic after the last row."""
+        if self._waiting is None:
+            return self._fitted_segmenter()
+        return self._waiting.lookout if self._waiting.is_open else self._settled()._segmenter
+
+    def _start(self, X: Any, table: Table, plan: Plan, omits: bool) -> Replay:
+        first = Reader.open(table, omits)
+        with self._all_or_nothing() as remarks:
+            self._begin(first, plan, FirstRows.of(X, first, _needs(plan)))
+            trace = self._take(first, remarks)
         return Replay(table, self._segmenter, trace)
 
-    def _take(self, update: Update) -> Floats:
+    def _start_with_rows(self, rows: Any, plan: Plan, omits: bool) -> None:
+        first, held = open_stream(rows, omits, _needs(plan))
+        if len(first.values):
+            with self._all_or_nothing() as remarks:
+                self._begin(first, plan, held)
+                self._take(first, remarks)
+
+    def _go_on(self, rows: Any) -> None:
+        with self._all_or_nothing() as remarks:
+            self._settle(remarks)
+            plan = self._segmenter.plan
+            if self._held is None:
+                update = self._reader.read(rows)
+            else:
+                update, self._held, starts_anew = self._held.read(rows, self._reader, _needs(plan))
+                if starts_anew:
+                    self._begin(update, plan, self._held)
+            self._take(update, remarks)
+            if self._held is None and (form := SingleRows.like(rows, update, MAX_VALUE)):
+                lookout = Lookout(self._segmenter)
+                self._waiting = WaitingRows(form, lookout, self._reader, self._runs)
+
+    def _begin(self, first: Update, plan: Plan, held: FirstRows | None) -> None:
+        self._segmenter = Segmenter.start(plan, *first.values.shape)
+        self._labels: pd.Series | None = None
+        self._open_stream(first)
+        self._held, self._waiting = held, None
+
+    def _take(self, update: Update, remarks: list[str]) -> Floats:
         old, new = self._segmenter, deepcopy(self._segmenter)
         trace = new.advance(update.values)
-        self._segmenter, self._last_time = new, update.last_time
-        self._labels = keep_labels(self._labels, update.labels, new)
+        remarks += self._pass(update, old.n_given)
+        self._segmenter, self._labels = new, keep_labels(self._labels, update.labels, new)
         self._drift_detected = len(new.alarms) > len(old.alarms)
-        self.estimate_, self.statistic_ = new.estimate, new.statistic
-        self.n_monitored_ = new.n_given
+        self._was_reversed = update.is_reversed
         return trace
 
+    def _settle(self, remarks: list[str]) -> None:
+        """Hand the rows that wait to the segmenter."""
+        waiting, self._waiting = self._waiting, None
+        if waiting is not None and waiting.lookout.rows:
+            self._take(waiting.as_update(), remarks)
+
+    def _settled(self) -> Self:
+        settled = object.__new__(type(self))
+        settled.__dict__.update(vars(self))
+        settled._settle([])
+        return settled
+
+    def _spell_out_labels(self) -> None:
+        if self._labels is not None:
+            times = self._reader.timeline.spell_out(pd.Index(self._labels))
+            self._labels = pd.Series(times, self._labels.index)
+
     def _stored_attributes(self) -> dict[str, Any]:
-        stored = dict(vars(self))
+        if self._waiting is not None:
+            return self._settled()._stored_attributes()
+        stored = dict(super()._stored_attributes())
         if "_segmenter" in stored:
             stored["_segmenter"] = self._segmenter.to_plain()
         return stored
+
+    def _from_format_2(self) -> None:
+        super()._from_format_2()
+        stored = self.__dict__
+        if "_segmenter" in stored:
+            recent = stored["_segmenter"]["recent"]
+            self._stream_from_format_2(recent[:, -1] if recent.size else np.zeros(len(recent)))
+            for name in ("estimate_", "statistic_", "n_monitored_"):
+                del stored[name]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if "_segmenter" in vars(self):
             self._segmenter = Segmenter.from_plain(vars(self)["_segmenter"])
+
+
+def _needs(plan: Plan) -> Needs:
+    return Needs(plan.warm_up, 2 if plan.in_pairs else 1)

@@ -11,6 +11,7 @@ from skcp._measures import MEASURES
 from skcp._streaming.plan import Plan
 
 Margins = Literal["auto", "raw", "detrend", "innovations"]
+NanPolicy = Literal["raise", "omit"]
 Feature = Literal["segment", "age", "estimate", "statistic"]
 
 MONITORED = [name for name, measure in MEASURES.items() if measure.influence_function]
@@ -36,6 +37,9 @@ class OnlineOptions:
     features : sequence of {"segment", "age", "estimate", "statistic"}, default=("segment",)
         The columns of `transform`: the number of alarms so far, the rows since the last dated
         change, and the values that `estimate_` and `statistic_` had at that row.
+    nan_policy : {"raise", "omit"}, default="raise"
+        What to do with a row in which only some values are missing. "omit" skips it, though it
+        still counts as a position.
     """
 
     measure: str = "kendall"
@@ -45,6 +49,7 @@ class OnlineOptions:
     min_change: float = 0.0
     margins: Margins = "auto"
     features: Sequence[Feature] | Feature = ("segment",)
+    nan_policy: NanPolicy = "raise"
 
 
 def check_plan(options: OnlineOptions) -> Plan:
@@ -60,6 +65,10 @@ def check_plan(options: OnlineOptions) -> Plan:
         float(options.min_change),
         "raw" if margins == "auto" and MEASURES[measure].reads != "pairs" else margins,
     )
+
+
+def omits_rows(nan_policy: Any) -> bool:
+    return checks.check_choice("nan_policy", nan_policy, get_args(NanPolicy)) == "omit"
 
 
 def check_features(features: Any) -> list[str]:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Array, Floats, Ints
-from skcp._input.stream import join_labels, open_with
+from skcp._input.stream.labels import join_labels
+from skcp._input.stream.reader import whole_rows
 from skcp._input.table import Table
 from skcp._measures.base import Measure
 from skcp._streaming.plan import Plan
@@ -31,9 +32,10 @@ class Replay:
     trace: Floats
 
     @classmethod
-    def of(cls, table: Table, plan: Plan) -> Self:
-        segmenter = Segmenter.start(plan, table)
-        return cls(table, segmenter, segmenter.advance(open_with(table).values))
+    def of(cls, table: Table, plan: Plan, omits: bool) -> Self:
+        segmenter = Segmenter.start(plan, *table.values.shape)
+        values = table.in_time_order(whole_rows(table, omits).values)
+        return cls(table, segmenter, segmenter.advance(values))
 
     def __getitem__(self, feature: str) -> Array:
         alarms, positions = self.segmenter.alarms, np.arange(self.trace.shape[1])

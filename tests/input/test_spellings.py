@@ -96,11 +96,6 @@ def test_two_digit_years_that_reach_far_ahead_get_a_warning():
         read_table(in_column(months.strftime("%b-%y")))
 
 
-def test_a_stored_format_with_a_clock_settles_one_row():
-    row = pd.DataFrame({"when": ["01/02/2020 10:30"], "a": [1.0]})
-    assert read_table(row, "%d/%m/%Y %H:%M").clock.times[0] == pd.Timestamp("2020-02-01 10:30")
-
-
 @pytest.mark.parametrize("text", ["2020,12", "1,2020", "2 020", "1.234,56", "12-15", "3:1", "10k"])
 def test_an_amount_is_not_taken_for_a_date(text):
     with pytest.raises(ValueError, match="not plainly a number"):

@@ -1,18 +1,32 @@
 """Files that were read askew, so that every other message would blame the wrong thing."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats
+from skcp._input.cells import is_missing, is_plain_number
+from skcp._input.containers import is_polars
 from skcp._input.diagnosis import advice
-from skcp._input.numbers import is_missing, is_plain_number
-from skcp._input.times.numbered import names_index, names_time
+from skcp._input.times.numbered import is_placeholder, names_index, names_time
 from skcp._input.times.text import is_time_text
 
 TOP_ROWS = 20  # a header that was taken for data is looked for among these
+
+
+@contextmanager
+def explained(X: Any, frame: pd.DataFrame) -> Iterator[None]:
+    """Blame a failure on the layout if that is at fault, in the words of the library of X."""
+    try:
+        yield
+    except ValueError as error:
+        message = _explain_layout(frame) or str(error)
+        error.args = (advice.for_polars(message) if is_polars(X) else message,)
+        raise
 
 
 def refuse_split_numbers(frame: pd.DataFrame) -> None:
@@ -48,7 +62,7 @@ def _lost_its_times(column: pd.Series) -> bool:
     return is_named and column.dtype.kind in "iuf"
 
 
-def explain_layout(frame: pd.DataFrame) -> str | None:
+def _explain_layout(frame: pd.DataFrame) -> str | None:
     """Return what is wrong with a frame that could not be read, if it is the layout."""
     labels = [str(label) for label in frame.columns]
     if labels and labels[0].lower().startswith("sep="):
@@ -64,7 +78,7 @@ def explain_layout(frame: pd.DataFrame) -> str | None:
             "it a row for each time and a column for each series."
         )
     rows = list(frame.iloc[:TOP_ROWS].itertuples(index=False))
-    has_title = len(labels) == 1 or any(map(_is_placeholder, labels[-1:]))
+    has_title = len(labels) == 1 or any(map(is_placeholder, labels[-1:]))
     for row, cells in enumerate(rows[:-1] if has_title else []):
         if _is_header(cells) and _is_number(rows[row + 1][-1]):
             return (
@@ -73,11 +87,6 @@ def explain_layout(frame: pd.DataFrame) -> str | None:
                 "line above the header."
             )
     return None
-
-
-def _is_placeholder(label: str) -> bool:
-    """Tell the labels that pandas and polars make up for an empty header cell."""
-    return re.fullmatch(r"Unnamed: \d+|_duplicated_\d+|", label) is not None
 
 
 def _is_number(cell: Any) -> bool:

@@ -7,45 +7,86 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Ints, Mask
+from skcp._input.cells import is_missing, is_plain_number
 from skcp._input.diagnosis import advice
-from skcp._input.numbers import is_missing, is_plain_number
 from skcp._input.times.columns import TIME_TYPES
 from skcp._input.times.numbered import is_serial_date
 from skcp._input.times.order import runs_backwards
 from skcp._input.times.spellings import CLOCK
-from skcp._input.times.text import choose_reading, is_live_stamp, is_time_text, read_texts
+from skcp._input.times.text import choose_reading, is_live_stamp, is_time_text
 
 # In place of a format: numbers are a spreadsheet's serial dates, or are to stay numbers.
 SERIAL, NUMBERS = "serial", "numbers"
+_SERIAL_1970 = 25_569
 
 
 class Clock(NamedTuple):
     times: pd.Index | None = None  # a label for each row as given
     newest_first: bool = False
     is_time: bool = False  # False for labels that only name the rows
-    text_format: str | None = None
+    spellings: tuple[str, ...] = ()
 
 
-def read_clock(labels: pd.Index, where: str, has_values: Mask, text_format: str | None) -> Clock:
+def format_time(time: Any) -> str:
+    # Not `normalize`, which fails on a day whose clocks skip midnight.
+    is_date = isinstance(time, pd.Timestamp) and not any(
+        (time.hour, time.minute, time.second, time.microsecond, time.nanosecond)
+    )
+    return str(time.date() if is_date else time)
+
+
+def read_clock(labels: pd.Index, where: str, has_values: Mask) -> Clock:
     """Rows without values need no time, and their time is not looked at."""
     rows = np.flatnonzero(has_values)
     if len(rows) == 0:
         return Clock()
-    present = labels if len(rows) == len(labels) else labels[rows]
-    times, text_format = to_times(present, rows, where, text_format)
-    if isinstance(times[0], datetime.time):
-        instants = pd.to_datetime([f"1900-01-01 {time:%H:%M:%S.%f}" for time in times])
-        newest_first = runs_backwards(instants, rows, where, is_clock=True)
-    else:
-        newest_first = runs_backwards(times, rows, where, text_format == CLOCK)
-    if len(rows) < len(labels):
-        times = _with_empty_rows(times, rows, labels, text_format)
-    return Clock(times, newest_first, True, text_format)
+    times, spellings = to_times(labels if len(rows) == len(labels) else labels[rows], rows, where)
+    newest_first = runs_backwards(as_instants(times), rows, where, lacks_dates(times, spellings))
+    return Clock(with_empty_rows(times, rows, labels, spellings), newest_first, True, spellings)
+
+
+def from_arrow(labels: pd.Index | pd.Series) -> pd.Index | None:
+    """Return Arrow's timestamps, dates or durations in pandas' own types, and None for others."""
+    if not isinstance(labels.dtype, pd.ArrowDtype) or labels.dtype.kind not in "mM":
+        return None
+    return pd.Index(
+        labels.array.__arrow_array__().to_pandas(date_as_object=False), name=labels.name
+    )
+
+
+def lacks_dates(times: pd.Index, spellings: tuple[str, ...]) -> bool:
+    return CLOCK in spellings or (times.dtype == object and isinstance(times[0], datetime.time))
+
+
+def as_instants(times: pd.Index) -> pd.Index:
+    """Put clock times on one day, so that they can be subtracted."""
+    if times.dtype == object and all(isinstance(time, datetime.time) for time in times):
+        return pd.to_datetime([f"1900-01-01 {time:%H:%M:%S.%f}" for time in times])
+    return times
 
 
 def to_times(
-    labels: pd.Index, rows: Ints, where: str, text_format: str | None
-) -> tuple[pd.Index, str | None]:
+    labels: pd.Index, rows: Ints, where: str, known: tuple[str, ...] = ()
+) -> tuple[pd.Index, tuple[str, ...]]:
+    """Return the times and their spellings. `known` settles whether numbers are serial dates."""
+    labels = without_gaps(labels, rows, where)
+    if labels.dtype == object:
+        if is_time_text(labels[0]):
+            return choose_reading(labels.astype(str).str.strip(), where)
+        if not all(is_plain_number(str(value)) for value in labels):
+            return _from_objects(labels, rows, where), ()
+        labels = pd.Index(pd.to_numeric(labels), name=labels.name)
+    if labels.dtype.kind not in "iuf":
+        return labels, ()
+    days = labels.to_numpy(float)
+    if NUMBERS in known or not (SERIAL in known or is_serial_date(days, labels.name)):
+        return labels, (NUMBERS,)
+    # A serial number keeps its time of day to about a microsecond.
+    since_1970 = np.round((days - _SERIAL_1970) * 86_400_000).astype(np.int64)
+    return pd.to_datetime(since_1970, unit="ms").rename(labels.name), (SERIAL,)
+
+
+def without_gaps(labels: pd.Index, rows: Ints, where: str) -> pd.Index:
     if labels.dtype.kind in "OU" and not isinstance(labels, pd.PeriodIndex):
         labels = labels.astype(object)
     gaps = [is_missing(value) for value in labels] if labels.dtype == object else labels.isna()
@@ -54,21 +95,7 @@ def to_times(
             f"{where} has no time in row {rows[np.argmax(gaps)]}, though that row has values. "
             "Fill in the time or drop the row."
         )
-    if labels.dtype == object:
-        if is_time_text(labels[0]):
-            texts = labels.astype(str).str.strip()
-            return choose_reading(texts, read_texts(texts, text_format), where)
-        if not all(is_plain_number(str(value)) for value in labels):
-            return _from_objects(labels, rows, where), None
-        labels = pd.Index(pd.to_numeric(labels), name=labels.name)
-    if labels.dtype.kind not in "iuf" or text_format == NUMBERS:
-        return labels, None
-    days = labels.to_numpy(float)
-    if text_format == SERIAL or is_serial_date(days, labels.name):
-        # A serial number keeps its time of day to about a microsecond.
-        since_1970 = np.round((days - 25_569) * 86_400_000).astype(np.int64)
-        return pd.to_datetime(since_1970, unit="ms").rename(labels.name), SERIAL
-    return labels, None
+    return labels
 
 
 def _from_objects(labels: pd.Index, rows: Ints, where: str) -> pd.Index:
@@ -95,10 +122,12 @@ def _from_objects(labels: pd.Index, rows: Ints, where: str) -> pd.Index:
     return local
 
 
-def _with_empty_rows(
-    times: pd.Index, rows: Any, labels: pd.Index, text_format: str | None
+def with_empty_rows(
+    times: pd.Index, rows: Ints, labels: pd.Index, spellings: tuple[str, ...]
 ) -> pd.Index:
     """Give an empty row the time of its neighbour, unless its own needs no conversion."""
-    if text_format is None and labels.dtype == times.dtype:
+    if len(rows) == len(labels):
+        return times
+    if spellings in ((), (NUMBERS,)) and labels.dtype == times.dtype:
         return labels
     return times[np.maximum(np.searchsorted(rows, np.arange(len(labels)), side="right") - 1, 0)]

@@ -1,4 +1,4 @@
-"""Read an index or a counter, and say so if the direction of time cannot be known."""
+"""Find the times of a frame's rows, or else labels, which may still show their direction."""
 
 import datetime
 import re
@@ -8,12 +8,12 @@ import pandas as pd
 
 from skcp._arrays import Mask
 from skcp._checks import warn
+from skcp._input.cells import is_plain_number
 from skcp._input.diagnosis import advice
-from skcp._input.numbers import is_plain_number
 from skcp._input.times.clock import Clock, read_clock, to_times
-from skcp._input.times.columns import TIME_TYPES, holds_time
+from skcp._input.times.columns import TIME_TYPES, Role, holds_time
 from skcp._input.times.levels import time_levels
-from skcp._input.times.numbered import are_years, judge, names_time
+from skcp._input.times.numbered import FIRST_YEAR, are_years, judge, names_time
 from skcp._input.times.order import runs_backwards
 from skcp._input.times.spellings import is_rare
 from skcp._input.times.text import is_time_text, read_texts
@@ -22,26 +22,60 @@ _YEAR = re.compile(r"(?<!\d)(1[6-9]|2[01])\d\d(?!\d)")
 _DATE_WITH_WORD = re.compile(r"(?:\d\d?\W+)?([^\W\d]{3,})\W+\d\d|\d\d?\W+([^\W\d]{3,})\W*")
 
 
-def read_index(index: pd.Index, has_values: Mask, text_format: str | None) -> Clock:
-    """An index that is not plainly of times keeps its labels, and at most gives the direction."""
-    labels = index
+def find_times(
+    frame: pd.DataFrame, roles: dict[int, Role], has_values: Mask
+) -> tuple[int | None, pd.Index | None]:
+    """Take the surest source: a column of times, an index of times, then numbered dates.
+
+    Return its column, which is None for the index, and its labels as they are written.
+    """
+    column = _first_with("time", roles)
+    if column is None:
+        if (times := _times_in(frame.index, has_values)) is not None:
+            return None, times
+        column = _first_with("calendar", roles)
+    return column, None if column is None else pd.Index(frame.iloc[:, column])
+
+
+def read_labels(
+    frame: pd.DataFrame, roles: dict[int, Role], has_values: Mask
+) -> tuple[int | None, Clock]:
+    """Without times, the rows are named by the index, or else by a counter."""
+    index = _single_level(frame.index)
     if isinstance(index, pd.MultiIndex):
         levels = time_levels(index, holds_time)
-        if len(levels) != 1 or not holds_time(levels[0]):
-            return Clock(index.to_flat_index(), _direction_of_levels(levels, has_values))
-        labels = levels[0]
-    if labels.dtype.kind == "i" and labels.equals(pd.RangeIndex(len(labels))):
-        return read_clock(labels, "The index", has_values, None) if holds_time(labels) else Clock()
-    first = labels[has_values.argmax()] if len(labels) else None
+        return None, Clock(index.to_flat_index(), _direction_of_levels(levels, has_values))
+    if not (index.dtype.kind == "i" and index.equals(pd.RangeIndex(len(index)))):
+        return None, Clock(index, _direction(index, has_values))
+    column = _first_with("counter", roles)
+    return column, Clock() if column is None else _read_counter(pd.Index(frame.iloc[:, column]))
+
+
+def _first_with(role: Role, roles: dict[int, Role]) -> int | None:
+    return min((column for column in roles if roles[column] == role), default=None)
+
+
+def _single_level(index: pd.Index) -> pd.Index:
+    """Return the one level that holds the time, if the index has such among others."""
+    levels = time_levels(index, holds_time) if isinstance(index, pd.MultiIndex) else []
+    return levels[0] if len(levels) == 1 and holds_time(levels[0]) else index
+
+
+def _times_in(index: pd.Index, has_values: Mask) -> pd.Index | None:
+    """An index in a rare spelling keeps its labels, so that `X.loc[time]` works."""
+    labels = _single_level(index)
+    if isinstance(labels, pd.MultiIndex) or not holds_time(labels):
+        return None
+    if labels.dtype.kind not in "OU" or len(labels) == 0:
+        return labels
+    first = labels[has_values.argmax()]
     keeps_labels = isinstance(first, datetime.time) or (
         isinstance(first, str) and is_time_text(first) and is_rare(first.strip())
     )
-    if holds_time(labels) and not keeps_labels:
-        return read_clock(labels, "The index", has_values, text_format)
-    return Clock(labels, _direction(labels, has_values))
+    return None if keeps_labels else labels
 
 
-def read_counter(labels: pd.Index) -> Clock:
+def _read_counter(labels: pd.Index) -> Clock:
     numbers = pd.to_numeric(labels, errors="coerce").dropna()
     if len(numbers) > 1 and numbers.is_monotonic_decreasing:
         _warn_of_direction(f"Column {labels.name!r} counts down from {numbers[0]}")
@@ -57,7 +91,7 @@ def _direction(labels: pd.Index, has_values: Mask) -> bool:
         return False
     first = present[0]
     if isinstance(first, TIME_TYPES) or (is_time_text(first) and _all_read(present)):
-        return read_clock(labels, "The index", has_values & labels.notna(), None).newest_first
+        return read_clock(labels, "The index", has_values & labels.notna()).newest_first
     if not is_plain_number(str(first)):
         _warn_of_unread_dates(present)
         return False
@@ -68,13 +102,13 @@ def _direction(labels: pd.Index, has_values: Mask) -> bool:
         return runs_backwards(pd.Index(pd.to_numeric(labels[rows])), rows, "The index")
     falls = len(rows) > 1 and times.is_monotonic_decreasing and times[0] > times[-1]
     # Row numbers fall when a table was rightly turned round, so they alone raise no doubt.
-    if falls and (names_time(labels.name) or verdict == "doubtful" or times[-1] >= 1600):
+    if falls and (names_time(labels.name) or verdict == "doubtful" or times[-1] >= FIRST_YEAR):
         _warn_of_direction(f"The index falls from {present[0]} to {present[-1]}")
     return False
 
 
 def _all_read(labels: pd.Index) -> bool:
-    readings = read_texts(labels.astype(str).str.strip(), None)
+    readings = read_texts(labels.astype(str).str.strip())
     return any(times.notna().all() for times in readings.values())
 
 
@@ -85,7 +119,7 @@ def _direction_of_levels(levels: list[pd.Index], has_values: Mask) -> bool:
     starts = np.r_[True, outer[1:] != outer[:-1]]
     firsts = outer[starts]
     if holds_time(firsts) or (firsts.dtype.kind in "iu" and are_years(firsts.to_numpy())):
-        times = to_times(firsts, np.flatnonzero(starts), "The index", None)[0]
+        times = to_times(firsts, np.flatnonzero(starts), "The index")[0]
         if not times.is_unique:
             raise ValueError(
                 f"The index comes back to {firsts[times.duplicated()][0]}, so X is a stacked "

@@ -9,8 +9,8 @@ import pandas as pd
 
 from skcp._arrays import Mask
 from skcp._checks import warn
+from skcp._input.cells import is_plain_number
 from skcp._input.diagnosis import advice
-from skcp._input.numbers import is_plain_number
 from skcp._input.times.spellings import (
     CLOCK,
     ISO,
@@ -25,6 +25,10 @@ from skcp._input.times.spellings import (
 _OFFSET = re.compile(r"\d\d:\d\d.*(Z|[+-]\d\d:?\d\d|UTC|GMT)$")
 
 
+class AmbiguousDatesError(ValueError):
+    """The dates are in order in two spellings. Later rows of a stream may tell which is meant."""
+
+
 def is_time_text(value: object) -> bool:
     return isinstance(value, str) and not is_plain_number(value) and bool(formats_of(value))
 
@@ -35,18 +39,17 @@ def formats_of(text: str) -> list[str]:
     return [form for form, times in readings.items() if times.notna().all()]
 
 
-def read_texts(texts: pd.Index, known_format: str | None) -> dict[str, pd.Index]:
+def read_texts(texts: pd.Index, known: tuple[str, ...] = ()) -> dict[str, pd.Index]:
     """Read the texts in each format that fits the first; NaT marks those that do not fit."""
     formats = formats_of(texts[0])
     # A stored format may have that of the clock after it.
-    known = [form for form in formats if f"{known_format} ".startswith(f"{form} ")]
-    return _parse(texts, known or formats)
+    kept = [form for form in formats if any(f"{old} ".startswith(f"{form} ") for old in known)]
+    return _parse(texts, kept or formats)
 
 
-def choose_reading(
-    texts: pd.Index, readings: dict[str, pd.Index], where: str
-) -> tuple[pd.Index, str]:
-    """Return the times that fit every row and are in order, and their format."""
+def fitting_readings(texts: pd.Index, known: tuple[str, ...], where: str) -> dict[str, pd.Index]:
+    """Return the times in each format that fits every row; the `known` ones, if any does."""
+    readings = read_texts(texts, known)
     complete = {form: times for form, times in readings.items() if times.notna().all()}
     if not complete:
         stray = max(int(np.argmax(times.isna())) for times in readings.values())
@@ -55,10 +58,15 @@ def choose_reading(
             "not a time in that format. If X joins several tables, convert the times of each with "
             f"{advice.TO_TIMES} before you join them. Otherwise mend or drop that row."
         )
-    complete = {
+    return {
         form: _settle_centuries(times) if "%y" in form else times
         for form, times in complete.items()
     }
+
+
+def choose_reading(texts: pd.Index, where: str) -> tuple[pd.Index, tuple[str, ...]]:
+    """Return the times that fit every row and are in order, and the formats that give them."""
+    complete = fitting_readings(texts, (), where)
     # With no reading in order, the nearest is taken, and the check of the order says the rest.
     turns = {form: _count_turns(times) for form, times in complete.items()}
     form = min(turns, key=turns.__getitem__)
@@ -74,7 +82,7 @@ def choose_reading(
         )
     for other_form, other in complete.items():
         if turns[other_form] == 0 and not other.equals(times):
-            raise ValueError(
+            raise AmbiguousDatesError(
                 f"{where} holds times such as {texts[np.argmax(other != times)]!r}, which are "
                 f"ambiguous: both {form} and {other_form} fit. Convert them with {advice.TO_TIMES}."
             )
@@ -83,7 +91,7 @@ def choose_reading(
             f"{where} has two-digit years, which are read as {times.min().year} to "
             f"{times.max().year}. If the century is another, write the years in full."
         )
-    return times, form
+    return times, tuple(form for form, other in complete.items() if other.equals(times))
 
 
 def _count_turns(times: pd.Index) -> int:
