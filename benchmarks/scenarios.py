@@ -179,12 +179,30 @@ TIED = {
     "a mirrored copy": lambda s: copy_of(s, 1e-3, ar=0.0) * [1, -1],
     "a copy among five columns": lambda s: np.c_[copy_of(s, 1e-3), s._replace(d=3).noise()],
 }
+# Moving levels under coarse rounding, or under one common value.
+COARSE = {
+    "a trend rounded to 1 sd": lambda s: (s.noise() + 6 * s.time).round(),
+    "a trend rounded to 2 sd": lambda s: (s.noise() / 2 + 6 * s.time).round(),
+    "a slight trend rounded to 2 sd": lambda s: (s.noise() / 2 + s.time).round(),
+    "a cycle rounded to 1 sd": lambda s: (s.noise() + 3 * s.cycle(365)).round(),
+    "a cycle rounded to 2 sd": lambda s: (s.noise() / 2 + 2 * s.cycle(200)[:, :1]).round(),
+    "a shift rounded to 1 sd": lambda s: (s.noise() + 2.5 * (s.time > 0.4)).round(),
+    "rain under one season": lambda s: np.maximum(s.noise() + s.cycle(365)[:, :1] / 2 - 0.2, 0),
+    "rain in spells": lambda s: np.maximum(s.noise(model="ar1", ar=0.6) + s.cycle(365) / 2, 0),
+    "unrelated rain, one season": lambda s: s.rng.normal(s.cycle(365)[:, :1], 1, (s.n, s.d)).clip(
+        0
+    ),
+    "counts with a cycle": lambda s: s.rng.poisson(np.exp(s.cycle(250)[:, :1]), (s.n, s.d)),
+    "counts that step up": lambda s: s.rng.poisson(0.5 + 1.5 * (s.time > 0.5), (s.n, s.d)),
+    "yes or no with a trend": lambda s: 1.0 * (s.rng.random((s.n, s.d)) < 0.2 + 0.6 * s.time),
+}
 # Series on which a careless treatment would itself cause alarms.
 SHARED = {
     "solar panels": lambda s: solar(s._replace(n=2016)),
     "solar panels, hourly": lambda s: solar(s, 24),
     "solar panels, short nights": lambda s: solar(s._replace(n=2016), 96, -0.7),
     "solar panels, long nights": lambda s: solar(s._replace(n=2016), 96, 0.5),
+    "solar panels beside a thermometer": lambda s: np.c_[solar(s, 144), s.noise()[:, 0]],
     "a shop shut at night": lambda s: s.rng.poisson(np.exp(3 + 0.3 * s.noise()) * (s.row % 24 > 9)),
     "a shop shut on Sundays": lambda s: (10 + s.noise() + 4 * s.time) * (s.row % 7 > 0),
     "a machine on by shifts": lambda s: (10 + s.noise()) * (s.row % 100 < 60),
@@ -253,6 +271,9 @@ REAL_UNRELATED = {
     "quarterly macro": lambda r: apart(r, 90, table("us_macro"), 101, 102),
     "hourly weather, years apart": lambda r: apart(r, 2000, table("beijing"), 20_000, 24_000),
     "Seattle and Melbourne": lambda r: unrelated(r, 1095, table("seattle"), table("melbourne")),
+    "rivers, years apart": lambda r: apart(r, 1460, table("rivers").iloc[:, :9], 3600, 3700),
+    "influenza, years apart": lambda r: apart(r, 400, table("flu"), 520, 530),
+    "transit, years apart": lambda r: apart(r, 1400, table("cta")[["bus", "rail"]], 3500, 3600),
 }
 # Each with the least F1 that it must reach.
 REAL_BROKEN = {

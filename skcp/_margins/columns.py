@@ -9,8 +9,10 @@ from skcp._arrays import Floats, Ints
 from skcp._backend.margin_check import N_CUTS, longest_runs
 from skcp._margins import sparsity
 from skcp._margins.check import Check, check
+from skcp._margins.findings import BURSTS, OFF, SLOW, Finding
 from skcp._margins.memory import autocorrelations
-from skcp._margins.treatment import Method, Treatment, treat, treat_by_phase
+from skcp._margins.off import off_rows
+from skcp._margins.treatment import Method, Treated, Treatment, treat, treat_by_phase
 
 FEWEST_ROWS_TO_TREAT = 8
 HELD_SHARE = 0.5  # of the rows that repeat the one before, in a column that is read more slowly
@@ -20,11 +22,12 @@ class Margin(NamedTuple):
     """What one column holds. Rows count from the start of the table, in time order."""
 
     treatment: Treatment = "raw"
-    found: tuple[str, ...] = ()
+    found: tuple[Finding, ...] = ()
     shifts: tuple[int, ...] = ()
     stuck: tuple[sparsity.Run, ...] = ()
     events: int | None = None  # how often it leaves its usual value, if that is rare
     has_huge_rows: bool = False
+    may_detrend: bool = False  # in place of taking innovations
     memory: Floats | None = None  # the autocorrelations of the column as tested, from lag 1
 
 
@@ -100,20 +103,23 @@ def _examine(
     is_named = method in ("detrend", "innovations")
     fails = is_suspect and found.fails()[0]
     events = _rare_events(values, found)
-    if cycles and events is None and (seasonal := treat_by_phase(values, method, cycles)):
-        values, treatment, described, shifts = seasonal
-        margin = margin._replace(treatment=treatment, found=tuple(described), shifts=tuple(shifts))
-        found = check(values[None])
-    elif fails and not is_named and events is None and (length := _held_for(values)):
-        margin = margin._replace(found=(f"a hold of about {length:.0f} rows on each reading",))
+    treated = None
+    if cycles and events is None:
+        treated = _while_on(values, method, cycles)
+    if treated:
+        fails = True
     elif fails and not is_named and events is not None:
         # A level would drown the few events, so the variance alone allows for their bursts.
-        margin = margin._replace(found=("a tendency of events to come in bursts",))
+        margin = margin._replace(found=(BURSTS,))
+    elif fails and not is_named and (length := _held_for(values)):
+        margin = margin._replace(found=(Finding("a hold of about {} on each reading", length),))
     elif fails or is_named:
-        values, treatment, described, shifts = treat(values, method)
-        margin = margin._replace(treatment=treatment)
+        treated = _while_on(values, method)
+    if treated:
+        values, treatment, described, shifts, may_detrend = treated
+        margin = margin._replace(treatment=treatment, may_detrend=may_detrend)
         if fails:
-            described = described or ([] if shifts else ["a slowly moving level"])
+            described = described or ([] if shifts else [SLOW])
             margin = margin._replace(found=tuple(described), shifts=tuple(shifts))
         if treatment != "raw":
             found = check(values[None])
@@ -125,16 +131,44 @@ def _examine(
     )
 
 
+def _while_on(values: Floats, method: Method, cycles: Sequence[Floats] = ()) -> Treated | None:
+    """Treat the rows in which the column is not off. The others stay tied, beyond all of those.
+
+    With `cycles`, return None unless the column follows one.
+    """
+    if (is_off := off_rows(values)) is None:
+        return treat_by_phase(values, method, cycles) if cycles else treat(values, method)
+    rows = np.flatnonzero(~is_off)
+    own, treated = values[rows], None
+    if cycles:
+        treated = treat_by_phase(own, method, [phases[rows] for phases in cycles])
+    elif method in ("auto", "raw") and not check(own[None]).fails()[0]:
+        return Treated(values, "raw", [OFF], [])
+    else:
+        treated = treat(own, method)
+    if treated is None:
+        return None
+    if treated.treatment != "raw":
+        low, high = treated.values.min(), treated.values.max()
+        clearance = (high - low) / len(rows)
+        is_lowest = values[is_off][0] < own[0]
+        values = np.full(len(values), low - clearance if is_lowest else high + clearance)
+        values[rows] = treated.values
+    # Its cycles are counted in rows that are not those of the table.
+    found = [OFF, *(finding for finding in treated.found if not finding.rows)]
+    return treated._replace(values=values, found=found, shifts=rows[treated.shifts].tolist())
+
+
 def _rare_events(values: Floats, found: Check) -> int | None:
     low, high = found.cuts[0, N_CUTS // 2 - 1 : N_CUTS // 2 + 1]
     return sparsity.rare_events(values, low) if low == high else None
 
 
-def _held_for(values: Floats) -> float | None:
+def _held_for(values: Floats) -> int | None:
     """Return the mean length of a reading, if repeating its readings is a column's only fault."""
     readings = values[np.append(True, values[1:] != values[:-1])]
     if len(readings) > (1 - HELD_SHARE) * len(values) or len(readings) < FEWEST_ROWS_TO_TREAT:
         return None
     found = check(readings[None])
     is_plain = not found.fails()[0] and len(np.unique(readings)) > len(readings) / 4
-    return len(values) / len(readings) if is_plain else None
+    return round(len(values) / len(readings)) if is_plain else None

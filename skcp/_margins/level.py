@@ -19,12 +19,14 @@ SHIFT_PRICE = 2.0  # in Akaike's criterion, beyond the price of the new level
 LASTING, LASTING_Z = 30, 4.5
 SHARP = 6.0  # by which a step must fit better than any other far from it, to be given a date
 MAX_CYCLES = 12  # a sharp daily or weekly pattern is a sum of several
+FASTEST_PERIOD = 2.01
+IN_TUNE = 0.02
 FEWEST_TURNS = 8  # a cycle with fewer is left to the smooth part
 
 
 class Level(NamedTuple):
     values: Floats
-    periods: list[float]  # of the cycles, in rows
+    period: float | None  # of the main cycle, in rows
     shifts: list[int]  # the first row of each new level
     smooth: Floats  # the rest, without the shifts
 
@@ -36,7 +38,7 @@ class _Fit(NamedTuple):
 
 def moving_level(values: Floats) -> Level:
     """`values` should be free of spikes."""
-    cycles, periods = find_cycles(values)
+    cycles, period = find_cycles(values)
     rest = values - cycles
     # Steps can trace any curve, so they must fit better than a curve does. A doubtful step does
     # less harm in the fit than outside it, so the price is higher for being reported.
@@ -50,7 +52,7 @@ def moving_level(values: Floats) -> Level:
     )
     steps = np.diff(fits[reported].values, prepend=fits[reported].values[0])
     steps[list(reported)] = 0
-    return Level(cycles + fits[used].values, periods, list(reported), steps.cumsum())
+    return Level(cycles + fits[used].values, period, list(reported), steps.cumsum())
 
 
 def _smooth(values: Floats, shifts: tuple[int, ...]) -> _Fit:
@@ -66,11 +68,11 @@ def _smooth(values: Floats, shifts: tuple[int, ...]) -> _Fit:
     return best
 
 
-def find_cycles(values: Floats) -> tuple[Floats, list[float]]:
-    """Return the sum of the cycles that stand out as lines in the spectrum, and their periods."""
+def find_cycles(values: Floats) -> tuple[Floats, float | None]:
+    """Return the sum of the cycles that stand out as lines in the spectrum, and the main period."""
     cycles, rows = np.zeros(len(values)), np.arange(len(values))
-    periods: list[float] = []
-    while len(periods) < MAX_CYCLES and (period := sharpest_line(values - cycles)):
+    found: list[tuple[float, float]] = []  # the variance and the period of each
+    while len(found) < MAX_CYCLES and (period := sharpest_line(values - cycles)):
         # Take out the slower movement first, which would leak into the fit.
         rest = values - cycles
         rest -= moving_line(rest, np.array([0, len(rest)]), 2 * int(period) + 1)
@@ -79,9 +81,17 @@ def find_cycles(values: Floats) -> tuple[Floats, list[float]]:
         window = round(period * max(FEWEST_TURNS, round(200 / period)))
         covered = uniform_filter1d(np.ones(len(rest)), window, mode="constant")
         amplitude = uniform_filter1d(rest * wave.conj(), window, mode="constant") / covered
-        cycles += (1 if period < 2.01 else 2) * (amplitude * wave).real
-        periods.append(period)
-    return cycles, periods
+        cycle = (1 if period < FASTEST_PERIOD else 2) * (amplitude * wave).real
+        cycles += cycle
+        found.append((float(cycle.var()), period))
+    return cycles, _main_period(found) if found else None
+
+
+def _main_period(found: list[tuple[float, float]]) -> float:
+    """Return the longest period of which the strongest cycle is a harmonic, or its own."""
+    multiples = np.array([period for _, period in found]) / max(found)[1]
+    is_whole = (np.abs(multiples - np.rint(multiples)) < IN_TUNE) & (multiples < MAX_CYCLES)
+    return float(multiples[is_whole].max() * max(found)[1])
 
 
 def sharpest_line(values: Floats) -> float | None:

@@ -1,18 +1,17 @@
 """Treat one column, by the named method or by the mildest that is enough, and say what it held."""
 
-import zlib
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import fft
 from scipy.ndimage import uniform_filter1d
-from scipy.special import ndtri
 
 from skcp._arrays import Floats
+from skcp._margins import findings, ties
 from skcp._margins.check import check
-from skcp._margins.innovations import Innovations, innovations, is_random_walk
-from skcp._margins.level import Level, find_lasting_shifts, moving_level, sharpest_line
+from skcp._margins.findings import Finding
+from skcp._margins.innovations import innovations, is_random_walk, step_autocorrelation
+from skcp._margins.level import find_lasting_shifts, moving_level, sharpest_line
 from skcp._margins.memory import autocorrelations
 from skcp._margins.profile import profile_by_phase
 
@@ -22,67 +21,82 @@ Method = Literal["auto", "raw", "detrend", "innovations"]
 # A detrended column whose memory inflates a variance by more than this hides changes that its
 # innovations would show.
 MAX_DETRENDED_INFLATION = 1.9
-SPIKE = 5.0  # mean absolute steps
-COMMON_VALUE = 0.3  # the share of the rows from which one value's ties must be broken
-TIED_SHARE = 0.02  # of the rows that equal the one before, from which rounding matters
-DRIFT, MEMORY = "a drifting level", "a long memory"
-SEASONAL = "a level that follows the season"
-WANDERS = "a level that wanders like a random walk"
+# Detrending alone holds the level on the real series in benchmarks/margins.py, but for short ones
+# and prices. A walk is no price if its steps have this autocorrelation, as a rising river's do.
+FEWEST_ROWS_TO_DETREND, CARRYING_ON = 300, 0.15
+# Logarithms depend on where a scale has its zero, which on a thermometer is arbitrary. So a coarse
+# instrument's must shrink the steps to this share: they leave 0.9 of a temperature's, and 0.5 of
+# a river's.
+CLEAR_GAIN = 0.85
+SPIKE = 5.0  # mean absolute steps, which is 5.6 standard deviations of normal noise
+SPIKE_WINDOW = 31  # rows of those steps, so that a spell of high volatility is no run of spikes
+ORDINARY_STEPS = 0.9  # the quantile at which steps are capped, so that spikes do not hide spikes
+CALMEST = 0.5  # of the column's mean step; in a flatter stretch every move would be a spike
 
 
 class Treated(NamedTuple):
     values: Floats
     treatment: Treatment
-    found: list[str]
+    found: list[Finding]
     shifts: list[int]
+    may_detrend: bool = False  # in place of taking innovations
+
+
+class _Scaled(NamedTuple):
+    """A column on a scale where subtracting a level makes sense. No order is reversed."""
+
+    values: Floats  # at most 1 in size, which keeps every square in range
+    exponent: int  # of the power of two that they were divided by
+    are_scores: bool
 
 
 def treat(given: Floats, method: Method) -> Treated:
-    values = _on_an_even_scale(given)
-    exponent = np.frexp(np.abs(values).max())[1]  # a power of two keeps every square in range
-    treated = _treat(np.ldexp(values, -exponent), method)
+    column = _scaled(given)
+    treated = _treat(column, method, np.zeros(len(given)))
     if method == "raw":  # only the description was wanted
         return treated._replace(values=given, treatment="raw")
-    return treated._replace(values=np.ldexp(treated.values, exponent))
+    return treated._replace(values=np.ldexp(treated.values, column.exponent))
 
 
 def treat_by_phase(given: Floats, method: Method, cycles: Sequence[Floats]) -> Treated | None:
     """Take out the cycles with these phases, if the column has any, and then the rest."""
-    values = _on_an_even_scale(given)
-    exponent = np.frexp(np.abs(values).max())[1]
-    values = np.ldexp(values, -exponent)
-    if (profile := profile_by_phase(values, cycles)) is None:
+    column = _scaled(given)
+    if (profile := profile_by_phase(column.values, cycles)) is None:
         return None
-    values = _without_ties(values) - profile
-    treated, fails = Treated(values, "detrend", [], []), check(values[None]).fails()[0]
+    treated = Treated(ties.less_level(column.values, profile), "detrend", [], [])
+    fails = _fails(treated.values)
     if fails or method == "innovations":
-        treated = _treat(values, method)
-    found = [SEASONAL, *treated.found * bool(fails)]
-    return treated._replace(values=np.ldexp(treated.values, exponent), found=found)
+        treated = _treat(column, method, profile)
+    found = [findings.SEASONAL, *treated.found * fails]
+    return treated._replace(values=np.ldexp(treated.values, column.exponent), found=found)
 
 
-def _treat(values: Floats, method: Method) -> Treated:
+def _treat(column: _Scaled, method: Method, profile: Floats) -> Treated:
+    values = column.values - profile
     cleaned = without_spikes(values)
     is_walk = is_random_walk(cleaned)
-    found, shifts = [WANDERS], []
+    found, shifts = [findings.WANDERS], []
     if method == "detrend" or not is_walk:
         level = moving_level(cleaned)
-        detrended, shifts = _without_ties(values) - level.values, level.shifts
-        found = found if is_walk else _describe_level(level, cleaned)
+        detrended, shifts = ties.less_level(column.values, profile + level.values), level.shifts
+        found = found if is_walk else findings.describe_level(level, cleaned)
         if method == "detrend" or (method != "innovations" and _is_mild(detrended)):
             return Treated(detrended, "detrend", found, shifts)
 
     predicted = innovations(values, cleaned)
-    if not is_walk:
-        found = _describe_memory(predicted, level, cleaned)
-        if set(found) <= {DRIFT, MEMORY}:
+    if is_walk:
+        found += findings.cycle(sharpest_line(cleaned))
+    else:
+        found = findings.describe_memory(predicted, level, cleaned)
+        if set(found) <= {findings.DRIFT, findings.MEMORY}:
             shifts = find_lasting_shifts(cleaned) or shifts
-    elif period := sharpest_line(cleaned):
-        found.append(f"a cycle of about {period:.0f} rows")
-    errors = predicted.values
-    if check(errors[None]).fails()[0]:  # the rate of growth moves too
+    errors = ties.rejoined(predicted.values, values)
+    if _fails(errors):  # the rate of growth moves too
         errors = errors - moving_level(without_spikes(errors)).values
-    return Treated(errors, "innovations", found, shifts)
+    if column.are_scores:
+        errors = ties.less_level(column.values, column.values - errors)
+    may_detrend = len(values) >= FEWEST_ROWS_TO_DETREND and not _is_like_prices(cleaned)
+    return Treated(errors, "innovations", found, shifts, may_detrend)
 
 
 def without_spikes(values: Floats) -> Floats:
@@ -93,79 +107,38 @@ def without_spikes(values: Floats) -> Floats:
     high = np.minimum(np.maximum(a, b), np.maximum(d, e))
     median = np.minimum(np.maximum(c, np.minimum(low, high)), np.maximum(low, high))
     steps = np.abs(values - padded[1:-3])
-    rank = 9 * len(steps) // 10
+    rank = int(ORDINARY_STEPS * len(steps))
     steps = np.minimum(steps, np.partition(steps, rank)[rank] or np.inf)
-    limit = SPIKE * np.maximum(uniform_filter1d(steps, 31), steps.mean() / 2)
+    limit = SPIKE * np.maximum(uniform_filter1d(steps, SPIKE_WINDOW), CALMEST * steps.mean())
     return np.where(np.abs(values - median) > limit, median, values)
 
 
-def _on_an_even_scale(values: Floats) -> Floats:
-    """Return the column on a scale where subtracting a level makes sense. No order is reversed."""
-    ordered = np.sort(values[:: 1 + len(values) // 2000])
-    gap = max(1, int(COMMON_VALUE * len(ordered)))
-    if (ordered[gap:] == ordered[:-gap]).any():
-        # Less a level, the dry days of a rain gauge would be ranked by that level alone.
-        scores = np.empty(len(values))
-        scores[np.lexsort([_lots(values), values])] = ndtri(
-            (np.arange(len(values)) + 0.5) / len(values)
-        )
-        return scores
-    if values.min() > 0:
-        # Logarithms, if the steps grow with the level: Box and Cox's likelihood, for Laplace steps.
-        logs = np.log(values)
-        if np.abs(np.diff(logs)).mean() * np.exp(logs.mean()) < np.abs(np.diff(values)).mean():
-            return logs
-    return values
+def _scaled(values: Floats) -> _Scaled:
+    if are_scores := ties.has_common_value(values):
+        values = ties.normal_scores(values)
+    elif values.min() > 0 and _steps_grow_with_level(values):
+        values = np.log(values)
+    exponent = int(np.frexp(np.abs(values).max())[1])
+    return _Scaled(np.ldexp(values, -exponent), exponent, are_scores)
 
 
-def _without_ties(values: Floats) -> Floats:
-    """Undo rounding at random. Otherwise a shared trend would break all columns' ties alike."""
-    if np.count_nonzero(values[1:] == values[:-1]) < TIED_SHARE * len(values):
-        return values
-    distinct, number = np.unique(values, return_inverse=True)
-    gaps = np.diff(distinct)
-    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
-    return values + (_lots(values) - 0.5) * nearest[number]
+def _steps_grow_with_level(values: Floats) -> bool:
+    """Compare with the logarithms by Box and Cox's likelihood, for Laplace steps."""
+    logs = np.log(values)
+    ratio = np.abs(np.diff(logs)).mean() * np.exp(logs.mean()) / np.abs(np.diff(values)).mean()
+    if CLEAR_GAIN < ratio < 1 and ties.is_coarse(values):
+        return _is_like_prices(without_spikes(values / values.max()))
+    return bool(ratio < 1)
 
 
-def _lots(values: Floats) -> Floats:
-    """Draw uniform numbers that are the same whenever the column is."""
-    return np.random.default_rng(zlib.crc32(values.tobytes())).random(len(values))
+def _is_like_prices(cleaned: Floats) -> bool:
+    return is_random_walk(cleaned) and step_autocorrelation(cleaned) < CARRYING_ON
+
+
+def _fails(values: Floats) -> bool:
+    return bool(check(values[None]).fails()[0])
 
 
 def _is_mild(values: Floats) -> bool:
     rho = autocorrelations(check(values[None]).ranks[0])
     return bool(1 + 2 * rho @ rho < MAX_DETRENDED_INFLATION)
-
-
-def _describe_level(level: Level, values: Floats) -> list[str]:
-    found = _describe_cycles(level)
-    if level.smooth.var() > 0.1 * (values - level.values).var():
-        found.append(_describe_curve(level.smooth - level.smooth.mean()))
-    return found
-
-
-def _describe_cycles(level: Level) -> list[str]:
-    return [f"a cycle of about {max(level.periods):.0f} rows"] if level.periods else []
-
-
-def _describe_curve(curve: Floats) -> str:
-    n = len(curve)
-    if abs(np.corrcoef(curve, np.arange(n))[0, 1]) > 0.9:
-        return "a trend"
-    power = np.abs(fft.rfft(curve, 8 * n)) ** 2
-    turns = power.argmax() / 8
-    if turns >= 2.5 and 2 * power.max() > 0.75 * n * (curve @ curve):
-        return f"a cycle of about {float(f'{n / turns:.2g}'):.0f} rows"
-    return DRIFT
-
-
-def _describe_memory(predicted: Innovations, level: Level, values: Floats) -> list[str]:
-    weights = predicted.coefficients
-    if not predicted.wanders and len(weights) > 1 and weights[1:].max() > max(0.3, weights[0]):
-        return [f"an echo after {weights.argmax() + 1} rows"]
-    is_moving = level.smooth.var() > 3 * (values - level.values).var()
-    return [
-        *(_describe_level(level, values) if is_moving else _describe_cycles(level)),
-        MEMORY,
-    ]
