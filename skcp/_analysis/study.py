@@ -6,9 +6,11 @@ from functools import partial
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from skcp._analysis.margins import Margins, name_columns
 from skcp._analysis.options import Options
+from skcp._analysis.seasons import Season, profile_table, seasons_of
 from skcp._analysis.series import Series, select_series
 from skcp._analysis.table_checks import warn_about_table, warn_if_unshared
 from skcp._arrays import Floats, Ints, Mask
@@ -23,6 +25,7 @@ from skcp._measures.gaps import SampleWithGaps
 from skcp._measures.pearson import PEARSON
 from skcp._measures.sample import POOLED, Sample
 from skcp._measures.tails import too_short_note
+from skcp._search.deseasonalise import deseasonalise
 from skcp.exceptions import ShortSeriesWarning
 from skcp.lrv._estimator import VarianceEstimator
 
@@ -37,6 +40,7 @@ class Study:
     series: Series
     settings: Settings
     doubts: list[str]  # reasons for which the data, or some of it, cannot support a test
+    season_profile: pd.DataFrame | None = None
 
     def with_sample(self, sample: Sample) -> Self:
         return replace(self, series=replace(self.series, sample=sample))
@@ -50,11 +54,9 @@ class Study:
             warn(" ".join(self.doubts), ShortSeriesWarning)
 
 
-def set_up(
-    table: Table, measure: Measure, options: Options, cycles: Sequence[Floats] = ()
-) -> Study:
-    """For `cycles`, see `Margins.of`."""
-    margins = treat_margins(table, measure, options, cycles)
+def set_up(table: Table, measure: Measure, options: Options) -> Study:
+    seasons = seasons_of(table, options.periods)
+    margins = treat_margins(table, measure, options, [season.phases for season in seasons])
     series = select_series(margins.table, measure, options.lags, options.nan_policy)
     n_rows = series.sample.n_rows
     if margins.is_plain or margins.method is None or measure.reads != "pairs":
@@ -69,7 +71,16 @@ def set_up(
         sample = replace(sample, trim=study.settings.trim)
     if len(options.lags) > 1:
         study = replace(study, settings=_across_lags(study.settings, series))
-    return study if sample is study.series.sample else study.with_sample(sample)
+    study = study if sample is study.series.sample else study.with_sample(sample)
+    return _without_seasons(study, seasons) if seasons else study
+
+
+def _without_seasons(study: Study, seasons: list[Season]) -> Study:
+    harmonics = [season.harmonics(study.series.rows.kept) for season in seasons]
+    sample, profiles = deseasonalise(study.series.sample, study.settings, harmonics)
+    limit = 1 if sample.measure.reads == "pairs" else np.inf
+    profile = profile_table(seasons, profiles, study.settings.alpha, limit)
+    return replace(study.with_sample(sample), season_profile=profile)
 
 
 def _allowing_for_margins(margins: Margins, series: Series, options: Options) -> Study:
