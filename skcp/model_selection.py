@@ -1,6 +1,5 @@
 """Tools for parameter searches over detectors."""
 
-import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
@@ -33,13 +32,12 @@ class WholeSeries(BaseCrossValidator):
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Ints, Ints]]:
         """Yield the rows of each series as both the training and the test set."""
         _refuse_the_class(self)
-        _refuse_halving_of_rows(self)
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         series = np.zeros(n_rows) if groups is None else _number_groups(groups)
         if len(series) != n_rows:
             raise ValueError(f"groups has {len(series)} entries for {n_rows} rows. Pass one each.")
         for number in np.unique(series):
-            rows = np.flatnonzero(series == number)
+            rows = np.flatnonzero(series == number).view(_RowsInOrder)
             yield rows, rows
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
@@ -59,21 +57,22 @@ def _refuse_the_class(splitter: object) -> None:
         raise TypeError("cv=WholeSeries is the class. Pass cv=WholeSeries(), with parentheses.")
 
 
-def _refuse_halving_of_rows(splitter: WholeSeries) -> None:
-    """A halving search shuffles the rows after the split, so only its call gives it away."""
-    frame = inspect.currentframe()
-    while frame is not None:
-        caller = frame.f_locals.get("self") if frame.f_code.co_name == "fit" else None
-        if (
-            getattr(caller, "cv", None) is splitter
-            and getattr(caller, "resource", 0) == "n_samples"
-        ):
+class _RowsInOrder(np.ndarray):
+    """A halving search draws from the rows after the split, so the rows themselves refuse it."""
+
+    def __getitem__(self, key: Any) -> Any:
+        picks = key[0] if isinstance(key, tuple) and key else key
+        is_drawn = isinstance(picks, np.ndarray) and picks.dtype.kind == "i" and picks.ndim == 1
+        if is_drawn and (np.diff(picks) != 1).any():
             raise ValueError(
-                f"{type(caller).__name__} draws rows at random, which destroys the order of the "
-                "rows and with it every change. Use GridSearchCV or RandomizedSearchCV, or halve "
-                'another resource, such as resource="n_resamples".'
+                "HalvingGridSearchCV and HalvingRandomSearchCV draw rows at random, which destroys "
+                "the order of the rows and with it every change. Use GridSearchCV or "
+                'RandomizedSearchCV, or halve another resource, such as resource="n_resamples".'
             )
-        frame = frame.f_back
+        return self.view(np.ndarray)[key]
+
+    def __repr__(self) -> str:
+        return repr(self.view(np.ndarray))
 
 
 def _number_groups(groups: Any) -> Ints:

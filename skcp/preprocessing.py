@@ -19,7 +19,25 @@ from skcp._storage import PlainPickle
 __all__ = ["LogReturns", "Stabilize"]
 
 
-class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+class _RowForRow(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """A transformer that builds its own frames, and so must know which kind is wanted."""
+
+    _output: str | None = None
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Choose the container that `transform` returns: "default", "pandas" or "polars"."""
+        self._output = transform or self._output
+        return super().set_output(transform=transform)
+
+    def __sklearn_clone__(self) -> Self:
+        return super().__sklearn_clone__().set_output(transform=self._output)
+
+    def _from_format_2(self) -> None:
+        # Format 2 holds the choice only as scikit-learn stored it.
+        self._output = vars(self).get("_sklearn_output_config", {}).get("transform")
+
+
+class LogReturns(_RowForRow):
     """Turn prices into log returns.
 
     The rows stay as they are, so positions still refer to the prices. A row without a return
@@ -67,7 +85,7 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
         elif self.align:
             mend = 'pass LogReturns(align=False) and give the detector nan_policy="pairwise"'
             warn_if_columns_cost_rows(table, mend)
-        return transformed(self, X, table, returns)
+        return transformed(self._output, X, table, returns)
 
     def _groups(self, table: Table) -> list[slice]:
         """Return the groups of columns whose returns span the same days."""
@@ -84,7 +102,7 @@ class LogReturns(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstima
         return tags
 
 
-class Stabilize(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+class Stabilize(_RowForRow):
     """Take out of each column the moving level or the memory that would fool a test.
 
     This is the step that the detectors' option `margins` runs. The rows, the index and any column
@@ -124,12 +142,12 @@ class Stabilize(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimat
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Describe the columns, and return them as treated."""
         table = read_for_fit(X, y)
-        return transformed(self, X, table, self._fit(table).table.values.copy())
+        return transformed(self._output, X, table, self._fit(table).table.values.copy())
 
     def transform(self, X: Any) -> Any:
         """Return the columns as treated. A row that was only filled in becomes all NaN."""
         table = read_and_compare(self, X)
-        return transformed(self, X, table, self._treat(table).table.values.copy())
+        return transformed(self._output, X, table, self._treat(table).table.values.copy())
 
     def _fit(self, table: Table) -> Margins:
         margins = self._treat(table)

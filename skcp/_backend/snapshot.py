@@ -103,7 +103,7 @@ class Snapshot:
             options = {"locals": helper.locals, **helper.targetoptions}
             options.pop("nopython", None)
             # Signatures that the user gave convert the arguments, so they must be kept.
-            signatures = [] if getattr(helper, "_can_compile", True) else helper.nopython_signatures
+            signatures = helper.nopython_signatures if _is_closed(helper) else []
             self._key.append(repr((options, signatures)))
             compiler = numba.njit(**options)
         elif type(helper).__name__ == "DUFunc":
@@ -143,6 +143,15 @@ class Snapshot:
                     setattr(copy, name, self._copy(getattr(module, name), names))
         self._key.append(list(self._seen).index((id(module), names)))
         return self._seen[id(module), names]
+
+
+def _is_closed(helper: Any) -> bool:
+    """Tell a helper that takes no new signature, by offering it one without arguments."""
+    try:
+        helper.compile(())
+    except Exception as error:  # an open one finds that the arguments are too few
+        return type(error) is RuntimeError
+    return False
 
 
 def _is_library(module: str | None) -> bool:

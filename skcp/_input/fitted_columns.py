@@ -51,14 +51,13 @@ def read_and_compare(estimator: BaseEstimator, X: Any) -> Table:
     return table
 
 
-def transformed(transformer: BaseEstimator, X: Any, table: Table, values: Floats) -> Any:
+def transformed(chosen: str | None, X: Any, table: Table, values: Floats) -> Any:
     """Return new values for the series of X, beside its times, as `transform` gives them.
 
     scikit-learn turns polars into pandas through one numpy array, which makes numbers of dates.
-    So if `set_output` asks for pandas, the frame is built here.
+    So if pandas is `chosen` with `set_output`, or configured, the frame is built here.
     """
-    chosen = getattr(transformer, "_sklearn_output_config", {})
-    output = chosen.get("transform", get_config()["transform_output"])
+    output = chosen or get_config()["transform_output"]
     if output == "polars" and table.clock.newest_first and table.schema.time_column is None:
         warn(
             "The rows are newest first, and polars output drops the index that says so. Later "

@@ -1,14 +1,14 @@
 """The figure to draw on: the user's, or a new one that a notebook shows only once."""
 
 import sys
-from functools import partial
-from inspect import currentframe
-from traceback import walk_stack
 from typing import Any
+from weakref import WeakSet
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
+
+_DRAWN: WeakSet[Figure] = WeakSet()
 
 
 def blank_figure(figure: Any, size: tuple[float, float]) -> Figure:
@@ -38,22 +38,23 @@ def figure_of(ax: Any, figure: Any) -> Figure:
 
 
 def _shown_once(figure: Any) -> Figure:
-    if isinstance(figure, Figure):
-        vars(figure)["_repr_mimebundle_"] = partial(_close_if_result_of_cell, figure)
+    """A notebook shows the value of a cell's last line, and then every figure that pyplot holds."""
+    shell = _shell()
+    if shell is not None and isinstance(figure, Figure):
+        _DRAWN.add(figure)
+        after_cell = shell.events.callbacks["post_execute"]
+        if _close_result_of_cell not in after_cell:
+            after_cell.insert(0, _close_result_of_cell)  # before pyplot's figures are shown
     return figure
 
 
-def _close_if_result_of_cell(figure: Figure, **_: Any) -> None:
-    """IPython calls this just before it renders the figure in its own way.
+def _close_result_of_cell() -> None:
+    """Closing any sooner would leave `pyplot.show` and `pyplot.savefig` with nothing."""
+    shell = _shell()
+    result = getattr(shell.last_execution_result, "result", None)
+    if isinstance(result, Figure) and result in _DRAWN and "inline" in plt.get_backend():
+        plt.close(result)
 
-    A notebook shows the value of a cell's last line, and then every figure that pyplot still
-    holds. Closing any sooner would leave `pyplot.show` and `pyplot.savefig` with nothing.
-    """
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is None or "inline" not in plt.get_backend():
-        return
-    # The display hook renders a cell's value; a call of `display` does not pass through it.
-    if any(
-        frame.f_locals.get("self") is shell.displayhook for frame, _ in walk_stack(currentframe())
-    ):
-        plt.close(figure)
+
+def _shell() -> Any:
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
