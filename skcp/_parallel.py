@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
 Result = TypeVar("Result")
@@ -49,7 +49,8 @@ class Workers:
         # Dask takes n_jobs=1 for all of its workers, so serial work must not reach joblib.
         if n_jobs == 1 or (len(tasks) <= 1 and client is None):
             return (function(*task, data) for task in tasks)
-        if client is not None:
+        # With one thread, joblib runs the tasks here, where a future of the data is of no use.
+        if client is not None and effective_n_jobs(n_jobs) > 1:
             data = self._send_once(client, data)
         # The kernels release the GIL, and threads need no copy of the data.
         try:

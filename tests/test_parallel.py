@@ -94,3 +94,17 @@ def test_a_scan_survives_the_loss_of_a_worker(client, monkeypatch):
     with joblib.parallel_config(backend="dask"):
         pd.testing.assert_frame_equal(skcp.scan_pairs(wide), expected)
     assert len(cluster.scheduler.workers) == 1
+
+
+def test_a_dask_cluster_with_one_thread():
+    from dask.distributed import Client, LocalCluster
+
+    options = {"processes": False, "dashboard_address": None}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster,
+        Client(cluster, set_as_default=False) as own,
+        joblib.parallel_config(backend="dask", client=own),
+    ):
+        found, scanned = fit(X, n_jobs=-1), skcp.scan_pairs(X, n_jobs=-1)
+    assert_same_fit(found, fit(X))
+    pd.testing.assert_frame_equal(scanned, skcp.scan_pairs(X))

@@ -107,6 +107,20 @@ for needs_extra in (lambda: skcp.sktime, result.plot):
     assert output.split() == ["True", "0", "skcp[sktime].", "skcp[plot]."]
 
 
+def test_numbas_switch_for_debugging_gives_the_same_results():
+    code = """
+import skcp
+X = skcp.datasets.make_correlated_series([50, 50], [0.7, 0.0], n_series=24, random_state=0)[0]
+print(skcp.change_test(X).pvalue, skcp.change_test(X.round()).pvalue)
+for measure in ("kendall", "pearson", "spearman", "gini"):
+    print(skcp.change_test(X[:, :2], measure).pvalue)
+    print(skcp.OnlineChangeDetector(measure, warm_up=40).fit(X[:, :2]).statistic_)
+"""
+    plain = run_python(f"import os; os.environ['NUMBA_DISABLE_JIT'] = '1'{code}")
+    found, expected = (np.array(text.split(), float) for text in (plain, run_python(code)))
+    np.testing.assert_allclose(found, expected)
+
+
 def test_a_kernel_with_nowhere_to_cache_still_runs():
     homeless = eval("lambda x: x + 1")  # no file, so Numba finds no folder for it
     with pytest.raises(RuntimeError, match="cannot cache"):

@@ -12,7 +12,7 @@ they vectorise and the bits stay in the cache.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64
+from numba import config, int64
 from numba.extending import intrinsic
 from numpy import uint64  # unsigned indices spare the check for negative ones
 
@@ -78,7 +78,9 @@ def _emit_popcount(typing_context: Any, word: Any) -> Any:
     return int64(word), lambda context, builder, signature, arguments: builder.ctpop(*arguments)
 
 
-_count_bits: Any = intrinsic(_emit_popcount)
+# Under NUMBA_DISABLE_JIT=1, Python runs the kernels, and cannot call an intrinsic.
+_IS_COMPILED = not vars(config)["DISABLE_JIT"]
+_count_bits: Any = intrinsic(_emit_popcount) if _IS_COMPILED else lambda x: int(x).bit_count()
 
 
 @kernel
