@@ -87,8 +87,8 @@ def _encode_values(values: pd.Series | pd.Index) -> dict[str, Any]:
     if isinstance(values.dtype, pd.PeriodDtype):
         periods = pd.PeriodIndex(values)
         return {"values": periods.asi8, "freq": periods.freqstr}
-    if isinstance(values.dtype, pd.ArrowDtype) and (times := from_arrow(values)) is not None:
-        return _encode_values(times) | {"arrow": str(values.dtype)}
+    if isinstance(values.dtype, pd.ArrowDtype) and values.dtype.kind in "mM":
+        return _encode_values(from_arrow(pd.Index(values))) | {"arrow": str(values.dtype)}
     if isinstance(values.dtype, pd.DatetimeTZDtype):
         zone = values.dtype.tz
         zone = getattr(zone, "key", None) or getattr(zone, "zone", None) or zone

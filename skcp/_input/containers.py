@@ -9,6 +9,7 @@ from scipy.sparse import issparse
 
 from skcp._arrays import Array, Floats
 from skcp._backend.ranks import MAX_ROWS
+from skcp._checks import is_integer
 
 
 def is_polars(X: object) -> bool:
@@ -25,9 +26,9 @@ def to_array_or_frame(X: Any) -> Array | pd.DataFrame:
         raise TypeError("X is a sparse matrix, which is not supported. Pass X.toarray().")
     if is_polars(X) and hasattr(X, "collect"):
         raise TypeError("X is a lazy frame. Pass X.collect().")
-    if hasattr(X, "__dask_graph__") and hasattr(X, "npartitions") and not hasattr(X, "chunks"):
-        raise TypeError("X is a Dask frame, and a test needs all rows at once. Pass X.compute().")
     shape = getattr(X, "shape", None)
+    if hasattr(X, "__dask_graph__") and not (shape and is_integer(shape[0])):
+        raise TypeError("X is lazy, and a test needs all its rows at once. Pass X.compute().")
     if isinstance(shape, tuple) and shape and shape[0] > MAX_ROWS:
         raise ValueError(
             f"X has {shape[0]:,} rows, and the limit is {MAX_ROWS:,}. "

@@ -14,7 +14,7 @@ from skcp._input.containers import to_array_or_frame
 from skcp._input.diagnosis.layout import explained, refuse_shifted_columns, refuse_split_numbers
 from skcp._input.diagnosis.panels import refuse_interleaved_series
 from skcp._input.schema import Schema, learn_columns
-from skcp._input.times.clock import Clock, format_time, read_clock
+from skcp._input.times.clock import Clock, format_time, from_arrow, read_clock
 from skcp._input.times.columns import Role
 from skcp._input.times.index import find_times, read_labels
 
@@ -77,7 +77,9 @@ def _read_frame(frame: pd.DataFrame, known: Mapping[Hashable, Role] | None) -> T
         time_column, clock = read_labels(frame, roles, has_values)
     else:
         clock = read_clock(times, describe_source(labels, time_column), has_values)
-        refuse_interleaved_series(values, names, clock.times)
+        refuse_interleaved_series(
+            values, names, None if clock.times is None else from_arrow(clock.times)
+        )
     schema = Schema(labels, roles, time_column, clock.spellings, clock.newest_first)
     return Table(values, schema, clock, is_complete)
 

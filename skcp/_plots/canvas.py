@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from skcp._arrays import Array, Floats
+from skcp._input.times.clock import from_arrow
 from skcp._plots.pages import blank_figure, figure_of
 
 MAX_BUCKETS = 2000
@@ -74,6 +75,7 @@ def legend_above(panel: Axes) -> None:
 
 
 def _axis(times: pd.Index | None, n_rows: int) -> tuple[Array, str]:
+    times = None if times is None else from_arrow(times)
     if isinstance(times, pd.PeriodIndex):
         times = times.to_timestamp()
     if times is None or times.dtype.kind not in "Mmiuf":

@@ -73,7 +73,8 @@ def _draw_columns(
     figure = blank_figure(figure, (5 * len(maps), 2 + 0.2 * min(len(names), MOST_NAMES)))
     panels = figure.subplots(1, len(maps), squeeze=False)[0]
     for panel, (matrix, times, heading) in zip(panels, maps, strict=True):
-        image = _heat_map(panel, matrix, _symmetric_scale(matrix), names, times, heading)
+        ticks = list(map(literal, times))
+        image = _heat_map(panel, matrix, _symmetric_scale(matrix), names, ticks, heading)
         panel.set_aspect("auto")
         figure.colorbar(image, ax=panel, label=literal(title))
     return figure

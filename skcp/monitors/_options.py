@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from skcp import _checks as checks
+from skcp._analysis import options as offline
 from skcp._measures import MEASURES
 from skcp._streaming.plan import Plan
 
@@ -72,8 +73,4 @@ def omits_rows(nan_policy: Any) -> bool:
 
 
 def check_features(features: Any) -> list[str]:
-    names, choices = [features] if isinstance(features, str) else features, get_args(Feature)
-    is_list = isinstance(names, list | tuple | np.ndarray) and len(names) > 0
-    if not (is_list and sum(choice in list(names) for choice in choices) == len(names)):
-        checks.refuse("features", features, f"one or more of {checks.listed(choices)}, each once")
-    return list(names)
+    return offline.check_features(features, get_args(Feature))

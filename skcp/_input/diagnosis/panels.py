@@ -70,12 +70,9 @@ def _groups(column: Floats) -> list[Ints]:
 
 def _ticks(times: pd.Index | None) -> Floats | None:
     """Return the times as numbers, unless they all lie on one grid, as one logger's do."""
-    if isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
-        ticks = times.asi8
-    elif times is not None and times.dtype.kind in "iuf":
-        ticks = times.to_numpy(float, na_value=np.nan)
-    else:
+    if times is None or times.dtype.kind not in "mMiuf":
         return None
+    ticks = times.asi8 if times.dtype.kind in "mM" else times.to_numpy(float, na_value=np.nan)
     steps = np.abs(np.diff(ticks))
     if not steps.any():
         return None

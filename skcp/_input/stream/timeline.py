@@ -9,7 +9,14 @@ import pandas as pd
 
 from skcp._arrays import Floats, Ints
 from skcp._input.stream.labels import join_labels
-from skcp._input.times.clock import as_instants, format_time, lacks_dates, to_times, without_gaps
+from skcp._input.times.clock import (
+    as_instants,
+    format_time,
+    from_arrow,
+    lacks_dates,
+    to_times,
+    without_gaps,
+)
 from skcp._input.times.order import ends_summer_time, runs_backwards
 from skcp._input.times.text import fitting_readings, is_time_text
 
@@ -37,7 +44,7 @@ class Timeline:
 
     def extended(self, times: pd.Index, values: Floats) -> Self:
         """Add rows that are known to follow on."""
-        times, values = times[-KEPT_ROWS:], values[-KEPT_ROWS:]
+        times, values = from_arrow(times[-KEPT_ROWS:]), values[-KEPT_ROWS:]
         if self.times is not None and self.values is not None:
             times, values = join_labels([self.times, times]), np.vstack([self.values, values])
         return replace(self, times=times[-KEPT_ROWS:], values=values[-KEPT_ROWS:].copy())
@@ -100,7 +107,7 @@ class Timeline:
         self, spellings: tuple[str, ...], times: pd.Index, values: Floats, is_reversed: bool
     ) -> Dated:
         step, n_old = -1 if is_reversed else 1, 0
-        joined, values = times[::step], values[::step]
+        joined, values = from_arrow(times[::step]), values[::step]
         if self.times is not None and self.values is not None:
             earlier = Timeline(spellings).spell_out(self.times)
             joined, values = join_labels([earlier, joined]), np.vstack([self.values, values])

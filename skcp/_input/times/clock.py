@@ -45,13 +45,13 @@ def read_clock(labels: pd.Index, where: str, has_values: Mask) -> Clock:
     return Clock(with_empty_rows(times, rows, labels, spellings), newest_first, True, spellings)
 
 
-def from_arrow(labels: pd.Index | pd.Series) -> pd.Index | None:
-    """Return Arrow's timestamps, dates or durations in pandas' own types, and None for others."""
+def from_arrow(labels: pd.Index) -> pd.Index:
+    """Turn Arrow's timestamps, dates and durations into pandas' own; leave other labels be."""
     if not isinstance(labels.dtype, pd.ArrowDtype) or labels.dtype.kind not in "mM":
-        return None
-    return pd.Index(
-        labels.array.__arrow_array__().to_pandas(date_as_object=False), name=labels.name
-    )
+        return labels
+    import pyarrow  # it is there, since the labels are its own
+
+    return pd.Index(pyarrow.array(labels).to_pandas(date_as_object=False)).rename(labels.name)
 
 
 def lacks_dates(times: pd.Index, spellings: tuple[str, ...]) -> bool:
@@ -59,10 +59,10 @@ def lacks_dates(times: pd.Index, spellings: tuple[str, ...]) -> bool:
 
 
 def as_instants(times: pd.Index) -> pd.Index:
-    """Put clock times on one day, so that they can be subtracted."""
+    """Return times that can be subtracted; clock times are put on one day."""
     if times.dtype == object and all(isinstance(time, datetime.time) for time in times):
         return pd.to_datetime([f"1900-01-01 {time:%H:%M:%S.%f}" for time in times])
-    return times
+    return from_arrow(times)
 
 
 def to_times(
