@@ -74,7 +74,7 @@ class Regimes:
         sizes, errors = np.abs(z_scores(before, after)), np.sqrt(before.variances + after.variances)
         known, qvalues = ~np.isnan(sizes), np.full(len(sizes), np.nan)
         qvalues[known] = false_discovery_control(2 * ndtr(-sizes[known]))
-        labels, members = self._layout()
+        labels, members = self.layout()
         columns = {
             "first": labels[members[:, 0]],
             "second": labels[members[:, 1]],
@@ -87,13 +87,17 @@ class Regimes:
         order = np.lexsort([-np.abs(after.values - before.values), -sizes])
         return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
 
-    def matrices(self, lag: Lag | None) -> list[pd.DataFrame]:
-        """Without a `lag`, take the one whose estimates differ most between the segments."""
-        values = np.array([self.estimates(i).values for i in range(len(self.edges) - 1)])
+    def matrices(self, lag: Lag | None, values: Floats | None = None) -> list[pd.DataFrame]:
+        """Lay out each row of `values`, by default the segments' estimates.
+
+        Without a `lag`, take the one at which they differ most.
+        """
+        if values is None:
+            values = np.array([self.estimates(i).values for i in range(len(self.edges) - 1)])
         if lag is None:
             spread = pd.DataFrame(values).var() if len(values) > 1 else pd.Series(values[0] ** 2)
             lag = choose_lag(spread.groupby(self.lags).sum().idxmax(), self.series.lags)
-        labels, members = self._layout()
+        labels, members = self.layout()
         first, second = members[self.lags == lag].T
         frames = []
         for row in values[:, self.lags == lag]:
@@ -105,10 +109,11 @@ class Regimes:
             frames[-1].attrs["lag"] = lag
         return frames
 
-    def _layout(self) -> tuple[pd.Index, Ints]:
+    def layout(self) -> tuple[pd.Index, Ints]:
+        """Return the labels, and the two of them that each component has."""
         if self.reads == "rows" and len(self.labels) > 2:
-            return _index([WHOLE_ROW]), np.zeros_like(self.members)
-        return _index(self.labels), self.members
+            return label_index([WHOLE_ROW]), np.zeros_like(self.members)
+        return label_index(self.labels), self.members
 
     def _variance(self, influence: Floats) -> Floats:
         """The variance of each lane's estimate."""
@@ -134,5 +139,5 @@ def z_scores(before: Estimates, after: Estimates) -> Floats:
         return np.where(is_still, 0.0, change / np.sqrt(before.variances + after.variances))
 
 
-def _index(labels: Sequence[Hashable]) -> pd.Index:
+def label_index(labels: Sequence[Hashable]) -> pd.Index:
     return pd.Index(labels, tupleize_cols=False)
