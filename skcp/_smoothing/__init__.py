@@ -1,0 +1,1 @@
+"""From noisy readings of a measure to its path: a state-space model, averaged over its rates."""
