@@ -8,7 +8,7 @@ from skcp._checks import check_choice
 from skcp._measures.base import Measure
 from skcp._measures.custom import custom_measure
 from skcp._measures.gini import GINI
-from skcp._measures.kendall import KENDALL
+from skcp._measures.kendall import KENDALL, KENDALL_B
 from skcp._measures.moments import MEAN, VARIANCE
 from skcp._measures.pearson import PEARSON
 from skcp._measures.spatial_kendall import SPATIAL_KENDALL
@@ -46,3 +46,13 @@ def find_measure(
             "function. If it is a second series, put both in X, as in numpy.column_stack([x, y])."
         )
     return known[check_choice(option, choice, known, ", or a symmetric function of two rows")]
+
+
+def find_whole_measure(choice: Any, variant: Any = "a") -> Measure:
+    """For estimates on whole stretches, where Spearman's two kinds of ranks are the same."""
+    measure = find_measure(choice)
+    if check_choice("variant", variant, ("a", "b")) == "a":
+        return SPEARMAN if measure is SPEARMAN_GLOBAL else measure
+    if measure is not KENDALL:
+        raise ValueError(f"variant='b' is one of Kendall's tau, not of {measure.title}. Drop it.")
+    return KENDALL_B

@@ -40,6 +40,10 @@ class Measure:
     # For monitoring: takes a (column, row) history and its components. The scorer that it returns
     # gives the influence of new rows on each, centred at 0 for rows from the same distribution.
     influence_function: Callable[[Floats, Ints], Scorer] | None = None
+    # A quick way to the estimates on moving windows: takes one component's columns, as given, and
+    # the windows' starts and stops. Without it, each window is swept.
+    rolling: Callable[..., Floats] | None = None
+    if_unrelated: float = 0.0  # its value for independent series
     quadratic: bool = False
     is_biased: bool = False  # on few rows, as a correlation is and a U-statistic is not
     min_rows: int = 0  # a shorter stretch is not tested
@@ -61,6 +65,11 @@ class Measure:
         for first, part in enumerate(np.split(pairs, ends[:-1])):
             part[:, 0], part[:, 1] = first, np.arange(first + skip, n_columns)
         return pairs
+
+
+def count_pairs(starts: Ints, stops: Ints) -> Floats:
+    """Return the number of pairs of rows in each window."""
+    return (stops - starts) * (stops - starts - 1) / 2
 
 
 def centre_on_history(doubled_mean: Scorer, history: Floats) -> Scorer:

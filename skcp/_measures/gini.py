@@ -6,7 +6,8 @@ from skcp._arrays import Floats, Ints
 from skcp._backend.dominance import count_smaller
 from skcp._backend.gini import distance_sums
 from skcp._backend.pair_sums import u_statistics
-from skcp._measures.base import Measure, Scorer, Sweep, centre_on_history
+from skcp._backend.rolling import rolling_distances
+from skcp._measures.base import Measure, Scorer, Sweep, centre_on_history, count_pairs
 
 
 def _sweep(x: Floats) -> Sweep:
@@ -28,4 +29,14 @@ def _influence_function(history: Floats, components: Ints) -> Scorer:
     return centre_on_history(doubled_mean, history)
 
 
-GINI = Measure("Gini's mean difference", "columns", _sweep, influence_function=_influence_function)
+def _rolling(x: Floats, starts: Ints, stops: Ints) -> Floats:
+    return rolling_distances(x, starts, stops) / count_pairs(starts, stops)
+
+
+GINI = Measure(
+    "Gini's mean difference",
+    "columns",
+    _sweep,
+    influence_function=_influence_function,
+    rolling=_rolling,
+)

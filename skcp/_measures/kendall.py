@@ -1,4 +1,4 @@
-"""Kendall's tau-a: concordant less discordant pairs of rows, over all pairs."""
+"""Kendall's tau: concordant less discordant pairs of rows, over all pairs (a) or the untied (b)."""
 
 import numpy as np
 
@@ -7,7 +7,8 @@ from skcp._backend.dominance import count_smaller, fixed_concordance_sums, wavel
 from skcp._backend.kendall import concordance_sums
 from skcp._backend.pair_sums import u_statistics
 from skcp._backend.ranks import dense_ranks
-from skcp._measures.base import Measure, Scorer, Sweep, centre_on_history
+from skcp._backend.rolling import rolling_concordance
+from skcp._measures.base import Measure, Scorer, Sweep, centre_on_history, centred, count_pairs
 
 
 def _sweep(x: Ranks, y: Ranks) -> Sweep:
@@ -24,4 +25,35 @@ def _influence_function(history: Floats, pairs: Ints) -> Scorer:
     return centre_on_history(doubled_mean, history)
 
 
-KENDALL = Measure("Kendall's tau", "pairs", _sweep, dense_ranks, _influence_function)
+def _rolling(x: Floats, y: Floats, starts: Ints, stops: Ints) -> Floats:
+    return rolling_concordance(x, y, starts, stops) / count_pairs(starts, stops)
+
+
+def _sweep_b(x: Ranks, y: Ranks) -> Sweep:
+    """The ties are those of the whole stretch, so only its estimate is exact."""
+    prefix, suffix, influence = _sweep(x, y)
+    n = x.shape[1]
+    for lane, columns in enumerate(zip(x, y, strict=True)):
+        for ranks in columns:
+            counts = np.bincount(ranks)
+            if tied := (counts @ counts - n) / (n * (n - 1)):
+                influence[lane] += (
+                    prefix[lane, -1] * centred(1.0 * counts[ranks]) / n / (1 - tied or 1)
+                )
+                scale = (1 - tied) ** -0.5 if tied < 1 else np.nan
+                prefix[lane] *= scale
+                suffix[lane] *= scale
+                influence[lane] *= np.nan_to_num(scale)
+    return Sweep(prefix, suffix, influence)
+
+
+def _rolling_b(x: Floats, y: Floats, starts: Ints, stops: Ints) -> Floats:
+    """A column is concordant with itself on just the pairs of rows that are not tied."""
+    xy, xx, yy = (
+        1.0 * rolling_concordance(*pair, starts, stops) for pair in [(x, y), (x, x), (y, y)]
+    )
+    return xy / np.sqrt(xx * yy)
+
+
+KENDALL = Measure("Kendall's tau", "pairs", _sweep, dense_ranks, _influence_function, _rolling)
+KENDALL_B = Measure("Kendall's tau-b", "pairs", _sweep_b, dense_ranks, rolling=_rolling_b)

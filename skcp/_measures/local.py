@@ -27,13 +27,17 @@ def local_values(
     """
     window = min(window * (LONGER if finely and sample.measure.is_biased else 1), sample.n_rows)
     for tile in sample.tiles(sample.n_rows // window, window):
-        numbers = np.arange(len(sample.components))[tile] if isinstance(tile, slice) else tile
+        numbers = numbers_in(sample, tile)
         values = _on_windows(sample, tile, numbers, window, 0)
         if finely:
             values = (values + _on_windows(sample, tile, numbers, window, window // 2)) / 2
         if (twins := sample.twins[numbers]).any():  # only their ties move them
             values[twins] = known_means(values[twins])
         yield numbers, values
+
+
+def numbers_in(sample: Sample, tile: Chunk) -> Array:
+    return np.arange(*tile.indices(len(sample.components))) if isinstance(tile, slice) else tile
 
 
 def known_means(values: Floats) -> Floats:

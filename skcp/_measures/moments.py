@@ -4,6 +4,7 @@ import numpy as np
 
 from skcp._arrays import Floats, Ints
 from skcp._backend.moments import running_variances
+from skcp._backend.rolling import X_MEAN, XX, rolling_moments
 from skcp._measures.base import Measure, Scorer, Sweep, centred
 
 
@@ -30,7 +31,21 @@ def _variance_influence(history: Floats, components: Ints) -> Scorer:
     return lambda new: ((new - mean) ** 2 - expected)[components[:, 0]]
 
 
-MEAN = Measure("the mean", "columns", _sweep_mean, influence_function=_mean_influence)
+def _rolling_mean(x: Floats, starts: Ints, stops: Ints) -> Floats:
+    return rolling_moments(x, x, starts, stops)[X_MEAN].copy()
+
+
+def _rolling_variance(x: Floats, starts: Ints, stops: Ints) -> Floats:
+    return rolling_moments(x, x, starts, stops)[XX] / (stops - starts - 1)
+
+
+MEAN = Measure(
+    "the mean", "columns", _sweep_mean, influence_function=_mean_influence, rolling=_rolling_mean
+)
 VARIANCE = Measure(
-    "the variance", "columns", _sweep_variance, influence_function=_variance_influence
+    "the variance",
+    "columns",
+    _sweep_variance,
+    influence_function=_variance_influence,
+    rolling=_rolling_variance,
 )

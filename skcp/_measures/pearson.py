@@ -4,6 +4,7 @@ import numpy as np
 
 from skcp._arrays import Floats, Ints
 from skcp._backend.moments import running_correlations
+from skcp._backend.rolling import XX, XY, YY, rolling_moments
 from skcp._measures.base import Measure, Scorer, Sweep, centred
 
 # A correlation this near to 1 is a straight line, and its influence series is rounding noise.
@@ -48,6 +49,17 @@ def _influence_function(history: Floats, pairs: Ints) -> Scorer:
     return score
 
 
+def _rolling(x: Floats, y: Floats, starts: Ints, stops: Ints) -> Floats:
+    moments = rolling_moments(_rescale(x), _rescale(y), starts, stops)
+    return (moments[XY] / np.sqrt(moments[XX]) / np.sqrt(moments[YY])).clip(-1, 1)
+
+
 PEARSON = Measure(
-    "Pearson's correlation", "pairs", _sweep, _rescale, _influence_function, is_biased=True
+    "Pearson's correlation",
+    "pairs",
+    _sweep,
+    _rescale,
+    _influence_function,
+    _rolling,
+    is_biased=True,
 )

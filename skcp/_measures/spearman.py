@@ -6,6 +6,7 @@ from scipy.stats import rankdata
 from skcp._arrays import Floats, Ints, Ranks
 from skcp._backend.dominance import count_smaller
 from skcp._backend.ranks import dense_ranks
+from skcp._backend.rolling import rolling_rho
 from skcp._backend.spearman import running_rho
 from skcp._measures.base import Measure, Scorer, Sweep, centred, sum_of_scores
 from skcp._measures.moments import MEAN
@@ -77,7 +78,13 @@ def _influence_function(history: Floats, pairs: Ints) -> Scorer:
 
 
 SPEARMAN = Measure(
-    "Spearman's rho", "pairs", _sweep_local, dense_ranks, _influence_function, is_biased=True
+    "Spearman's rho",
+    "pairs",
+    _sweep_local,
+    dense_ranks,
+    _influence_function,
+    rolling_rho,
+    is_biased=True,
 )
 SPEARMAN_GLOBAL = Measure(
     "Spearman's rho (global ranks)", "pairs", _sweep_global, dense_ranks, is_biased=True

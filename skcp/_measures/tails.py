@@ -38,6 +38,7 @@ def tail_measure(tail: str, quantile: float = 0.1) -> Measure:
         min_rows=int(_round_up(MIN_EXTREME_ROWS / quantile)),
         rescale=steady_volatility,
         exact=exact,
+        if_unrelated=quantile,
     )
 
 
