@@ -14,7 +14,12 @@ from skcp._margins.treatment import Method
 from skcp._measures import MeasureChoice, UKernelChoice
 from skcp.lrv._estimator import BandwidthChoice, KernelChoice
 
+Lags = int | str | timedelta | Sequence[int | str | timedelta]
 Period = float | Literal["day", "week", "year"]
+Seasons = Period | Sequence[Period] | None
+NanPolicy = Literal["raise", "omit", "pairwise"]
+Variant = Literal["a", "b"]
+PathFeature = Literal["estimate", "ci_low", "ci_high", "jump"]
 Feature = Literal["segment", "estimate", "cusum", "state"]
 
 
@@ -79,9 +84,9 @@ class CommonOptions:
     aggregate: Aggregate = "both"
     margins: Method = "auto"
     min_change: float = 0.0
-    lag: int | str | timedelta | Sequence[int | str | timedelta] = 0
-    season: Period | Sequence[Period] | None = None
-    nan_policy: Literal["raise", "omit", "pairwise"] = "raise"
+    lag: Lags = 0
+    season: Seasons = None
+    nan_policy: NanPolicy = "raise"
     n_resamples: int = 999
     random_state: Any = None
     n_jobs: int | None = None
@@ -159,3 +164,79 @@ class UStatisticOptions(DetectorOptions):
     """
 
     u_kernel: UKernelChoice = "gini"
+
+
+@dataclass(eq=False, repr=False)
+class PathOptions:
+    """
+    measure : {"kendall", "pearson", "spearman"}, default="kendall"
+        With more than two columns, the path is of its mean over all pairs.
+    alpha : float, default=0.05
+        The band has the level ``1 - alpha``.
+    features : sequence of {"estimate", "ci_low", "ci_high", "jump"}, default=("estimate",)
+        The columns of `path_` that `transform` returns.
+    """
+
+    _borrows_from = (CommonOptions,)
+
+    measure: Literal["kendall", "pearson", "spearman"] = "kendall"
+    _: KW_ONLY
+    alpha: float = CommonOptions.alpha
+    margins: Method = CommonOptions.margins
+    season: Seasons = CommonOptions.season
+    lag: Lags = CommonOptions.lag
+    nan_policy: NanPolicy = CommonOptions.nan_policy
+    features: Sequence[PathFeature] | PathFeature = ("estimate",)
+    progress: bool = CommonOptions.progress
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class EstimateOptions:
+    """
+    alpha : float, default=0.05
+        The intervals have the level ``1 - alpha``.
+    lag : int or duration, default=0
+        Pair column i at time t with each later column j at ``t - lag``, or a single column with
+        its own past. An integer counts rows; a duration, such as ``"2h"``, goes by their times.
+    """
+
+    _borrows_from = CommonOptions, FunctionArguments
+
+    alpha: float = CommonOptions.alpha
+    margins: Method = CommonOptions.margins
+    lag: int | str | timedelta = 0
+    nan_policy: NanPolicy = CommonOptions.nan_policy
+    lrv_kernel: KernelChoice = CommonOptions.lrv_kernel
+    bandwidth: BandwidthChoice = CommonOptions.bandwidth
+
+
+@dataclass(eq=False, repr=False)
+class DependenceArguments(EstimateOptions):
+    """
+    variant : {"a", "b"}, default="a"
+        Of Kendall's tau. In "a" a tied pair of rows counts 0; "b" allows for ties as
+        `scipy.stats.kendalltau` and pandas do.
+    """
+
+    X: Any
+    measure: MeasureChoice = "kendall"
+    _: KW_ONLY
+    variant: Variant = "a"
+
+
+@dataclass(eq=False, repr=False)
+class ComparisonArguments(EstimateOptions):
+    """
+    at : int, time or a sequence of those, default=None
+        The first row of the later period, or of each but the first. An integer is a position in X,
+        and anything else a time. A time without a row means the next row.
+    by : sequence or label, default=None
+        In place of `at`: each row's group, or the column of X that holds it. Groups are in sorted
+        order, and their rows need not be consecutive.
+    """
+
+    X: Any
+    at: Any = None
+    measure: MeasureChoice = "kendall"
+    _: KW_ONLY
+    by: Any = None

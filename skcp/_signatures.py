@@ -12,11 +12,15 @@ _ENTRY = re.compile(r"^(\w+) : .*(?:\n {4}.*)*", re.MULTILINE)
 
 
 def with_parameters(doc: str | None, options: Any, more_sections: str = "") -> str:
-    """Put a numpydoc section on a class's options before the first section of a docstring."""
+    """Put a numpydoc section on a class's options before the first section of a docstring.
+
+    An option that the class does not describe is looked up in those that it `_borrows_from`.
+    """
     if doc is None:  # python -OO
         return ""
     declaring = [cls for cls in options.__mro__ if "__dataclass_fields__" in vars(cls)]
-    text = "\n".join(inspect.cleandoc(cls.__doc__) for cls in declaring)
+    described = [*getattr(options, "_borrows_from", ()), *declaring]
+    text = "\n".join(inspect.cleandoc(cls.__doc__) for cls in described)
     entries = {match[1]: match[0] for match in _ENTRY.finditer(text)}
     names = inspect.signature(declaring[0]).parameters
     section = "\n".join(["Parameters", "----------", *(entries[name] for name in names)])

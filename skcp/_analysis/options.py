@@ -11,7 +11,7 @@ from skcp._analysis.lags import read_lags
 from skcp._analysis.seasons import read_periods
 from skcp._inference.settings import Settings, Variance
 from skcp._margins.memory import VarianceUnderMemory
-from skcp._options import CommonOptions, DetectorOptions, Feature
+from skcp._options import CommonOptions, DetectorOptions, EstimateOptions, Feature
 from skcp._parallel import Workers
 from skcp.lrv._estimator import VarianceEstimator
 
@@ -57,13 +57,16 @@ class Options(DetectorOptions):
 
     @classmethod
     def for_one_test(cls, caller: str, options: dict[str, Any]) -> Self:
-        for name in options:
-            if name not in _COMMON:
-                hint = ", which is a detector's" * hasattr(DetectorOptions, name)
-                raise TypeError(
-                    f"{caller} has no option {name!r}{hint}. Its options: {checks.listed(_COMMON)}."
-                )
+        _refuse_others(caller, options, _COMMON)
         return cls(**options)
+
+    @classmethod
+    def for_estimates(cls, caller: str, options: dict[str, Any]) -> Self:
+        _refuse_others(caller, options, [field.name for field in fields(EstimateOptions)])
+        checked = cls(**options, min_segment_length=2)  # nothing is split, so nothing is trimmed
+        if len(checked.lags) > 1:
+            checks.refuse("lag", checked.lag, f"one lag at a time to {caller}")
+        return checked
 
     @property
     def rows_needed(self) -> int:
@@ -105,6 +108,15 @@ class Options(DetectorOptions):
             int(INDEPENDENT_ROWS_PER_INTERVAL * inflation),
             float(self.min_change),
         )
+
+
+def _refuse_others(caller: str, options: dict[str, Any], known: list[str]) -> None:
+    for name in options:
+        if name not in known:
+            hint = ", which is a detector's" * hasattr(DetectorOptions, name)
+            raise TypeError(
+                f"{caller} has no option {name!r}{hint}. Its options: {checks.listed(known)}."
+            )
 
 
 def check_features(features: Any, choices: tuple[str, ...] = FEATURES) -> list[str]:
