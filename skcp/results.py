@@ -1,20 +1,23 @@
-"""The result of one test."""
+"""What the functions return."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from math import nan
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from skcp._analysis.margins import margins_table, unchecked
 from skcp._arrays import Floats
+from skcp._reports.document import Report
+from skcp._reports.estimates import comparison_report, dependence_report
 from skcp._reports.one_test import one_line, result_report
 from skcp._storage import PlainPickle
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["ChangeTestResult"]
+__all__ = ["ChangeTestResult", "DependenceResult", "PeriodComparison"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,11 @@ class ChangeTestResult(PlainPickle):
     margins : DataFrame
         A row for each column of X: what was `found` in it, and its `treatment`. The estimates
         are those of the columns as treated.
+    raw_estimate : float
+        The measure on the whole series, with the columns as given. NaN if a column was treated
+        and the result was stored by release 0.2.0.
+    season_profile : DataFrame or None
+        With `season`, the measure at each phase, as in a detector's `season_profile_`.
     """
 
     statistic: float
@@ -73,6 +81,8 @@ class ChangeTestResult(PlainPickle):
     lag: int | pd.Timedelta | None = 0
     _min_change: float = field(default=0.0, repr=False)
     _margins: Sequence[tuple[Hashable, str, str]] = field(default=(), repr=False)
+    raw_estimate: float = field(default=nan, repr=False)
+    season_profile: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def time(self) -> Any:
@@ -85,6 +95,10 @@ class ChangeTestResult(PlainPickle):
     def _from_format_1(self) -> None:
         margins = unchecked(dict.fromkeys(self.pair or ()))
         vars(self).update(lag=None, _min_change=0.0, _margins=margins)
+
+    def _from_format_2(self) -> None:
+        is_as_given = all(treatment == "raw" for *_, treatment in self._margins)
+        vars(self).update(raw_estimate=self.estimate if is_as_given else nan, season_profile=None)
 
     def __repr__(self) -> str:
         return one_line(self)
@@ -101,3 +115,100 @@ class ChangeTestResult(PlainPickle):
 
         span = self.ci_low, self.change_point, self.ci_high
         return draw_test(self._times, self.process, self.threshold, self.pvalue, span, figure, ax)
+
+
+class _Reported(PlainPickle):
+    """A result that prints as a short report."""
+
+    _context: dict[str, Any]
+
+    @property
+    def margins(self) -> pd.DataFrame:
+        return margins_table(self._context["margins"])
+
+    def __repr__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DependenceResult(_Reported):
+    """A measure on the whole series. With several pairs, the numbers are of their mean.
+
+    Attributes
+    ----------
+    estimate, std_error : float
+        On the columns as treated.
+    raw_estimate : float
+        On the columns as given.
+    ci_low, ci_high : float
+        The ends of an interval at the level ``1 - alpha``.
+    pvalue : float
+        For a measure of zero; for tail dependence, for the value that unrelated series have.
+    effective_rows : float
+        The number of independent rows that would give the same standard error.
+    pairs : DataFrame
+        The same for each pair (`first`, `second`), with Benjamini and Hochberg's `qvalue`. A pair
+        that shares under 10 rows has missing values.
+    margins : DataFrame
+        A row for each column of X: what was `found` in it, and its `treatment`.
+    """
+
+    estimate: float
+    raw_estimate: float
+    std_error: float
+    ci_low: float
+    ci_high: float
+    pvalue: float
+    effective_rows: float
+    pairs: pd.DataFrame
+    _context: dict[str, Any]
+
+    def _report(self) -> Report:
+        return dependence_report(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PeriodComparison(_Reported):
+    """A measure in each of some periods. With several pairs, the numbers are of their mean.
+
+    Attributes
+    ----------
+    difference, ci_low, ci_high : float or None
+        The second period's estimate less the first's, and an interval for that at the level
+        ``1 - alpha``. None with more than two periods.
+    pvalue : float
+        For the same value in all periods.
+    periods : DataFrame
+        A row for each, by its first time or its group: `rows`, `estimate`, `ci_low`, `ci_high`.
+    pairs : DataFrame
+        A row for each pair: `first`, `second`, `difference`, `ci_low`, `ci_high`, `pvalue`, and
+        Benjamini and Hochberg's `qvalue`.
+    margins : DataFrame
+        A row for each column of X: what was `found` in it, and its `treatment`.
+    """
+
+    difference: float | None
+    ci_low: float | None
+    ci_high: float | None
+    pvalue: float
+    periods: pd.DataFrame
+    pairs: pd.DataFrame
+    _context: dict[str, Any]
+
+    def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
+        """Draw each period's estimate with its interval. Needs the extra ``plot``.
+
+        To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
+        """
+        from skcp._plots.periods import draw_periods  # matplotlib is optional
+
+        return draw_periods(self.periods, self.pvalue, self._context, figure, ax)
+
+    def _report(self) -> Report:
+        return comparison_report(self)

@@ -6,6 +6,7 @@ from typing import Any
 from skcp._analysis.spacing import format_lag
 from skcp._input.table import format_time
 from skcp._reports.document import Block, Report, Table
+from skcp._reports.notes import describe_profile, given_and_tested
 from skcp._reports.wording import format_number, format_pvalue, name_columns
 
 
@@ -48,6 +49,11 @@ def result_report(result: Any) -> Report:
         for treatment, labels in treatments.index.groupby(treatments).items()
         if treatment != "raw"
     ]
-    blocks: list[Block] = [Table(columns, footnotes), *notes]
+    notes += given_and_tested("the estimate", result.raw_estimate, result.estimate, result.margins)
+    blocks: list[Block] = [
+        Table(columns, footnotes),
+        *notes,
+        *describe_profile(result.season_profile),
+    ]
     verdict += f". P-value: {format_pvalue(result.pvalue)}"
     return Report.of(f"Test for a change{size} in {subject}", verdict, blocks)

@@ -5,22 +5,37 @@ from typing import Any
 
 import pandas as pd
 
+from skcp._analysis.path import PATH_MEASURES
+from skcp._analysis.recurrence import find_recurrence
+from skcp._analysis.seasons import DAYS
 from skcp._analysis.spacing import format_lag
 from skcp._checks import listed
 from skcp._input.table import format_time
 from skcp._reports.document import Block, Lines, Report, Table
-from skcp._reports.wording import describe_change, format_number, format_pvalue
+from skcp._reports.notes import describe_profile, given_and_tested
+from skcp._reports.wording import (
+    capitalised,
+    describe_change,
+    format_apart,
+    format_number,
+    format_pvalue,
+    name_subject,
+)
+
+STILL_MOVES = 0.01  # a residual p-value under this is worth a note
 
 
 def write_summary(
     context: dict[str, Any],
     pvalue: float,
+    residual_pvalue: float,
     changes: pd.DataFrame,
     segments: pd.DataFrame,
-    times: pd.Index | None,
+    test: Any,
 ) -> Report:
+    """`test` is the `ChangeTestResult` of the whole series."""
     columns, name_pairs = context["columns"], context["n_components"] > 1
-    subject = f"{len(columns)} columns" if len(columns) > 2 else " and ".join(map(repr, columns))
+    subject = name_subject(columns)
     heading = f"Changes in {context['measure']} of {subject}, at alpha = {context['alpha']:g}"
     count = {0: "No change", 1: "1 change"}.get(len(changes), f"{len(changes)} changes")
     size = f" larger than {context['min_change']:g}" * bool(context["min_change"])
@@ -30,7 +45,7 @@ def write_summary(
         if name_pairs and (lines := _what_changed(changes, context.get("attribution", []))):
             blocks.append(Lines(lines))
         newest_first = segments["start"].is_monotonic_decreasing
-        intervals = _intervals(changes, times, newest_first)
+        intervals = _intervals(changes, test._times, newest_first)
         footnotes = ["before and after are of the pair or column that changed most"] * name_pairs
         blocks.append(Table(_change_columns(changes, intervals, name_pairs), footnotes))
 
@@ -46,7 +61,33 @@ def write_summary(
                 f"Note: the level of column {listed(names)} shifts at {place}. That alone can "
                 "cause a reported change; remove the shift, or any seasonal cycle, and test again."
             )
-    return Report.of(heading, verdict, [*blocks, *context["notes"]])
+    blocks += context["notes"]
+    blocks += given_and_tested(context["measure"], test.raw_estimate, test.estimate, test.margins)
+    blocks += describe_profile(test.season_profile)
+    if test.season_profile is None and (period := find_recurrence(changes, n_given, test._times)):
+        when = f"at the same time of {period}" if period in DAYS else f"about every {period} rows"
+        blocks.append(
+            f"The changes come back {when}, so they may be a season. To see only those that are "
+            f"not, pass season={period!r}."
+        )
+    elif residual_pvalue < STILL_MOVES:
+        blocks.append(_still_moves(context, residual_pvalue, len(changes)))
+    return Report.of(heading, verdict, blocks)
+
+
+def _still_moves(context: dict[str, Any], pvalue: float, n_changes: int) -> str:
+    finding = (
+        "is not constant within these segments" if n_changes else "is not constant all the same"
+    )
+    mends = []
+    if context["options"]["search"][1] != "optimal" and not context["min_change"]:
+        mends.append("search='optimal' to find smaller changes")
+    if context["measure"] in [measure.title for measure in PATH_MEASURES.values()]:
+        mends.append("skcp.DependencePath to see how it moves")
+    advice = f" Try {', or '.join(mends)}." if mends else ""
+    return (
+        f"{capitalised(context['measure'])} {finding} (p-value: {format_pvalue(pvalue)}).{advice}"
+    )
 
 
 def _places(changes: pd.DataFrame) -> list[str]:
@@ -66,12 +107,13 @@ def _intervals(changes: pd.DataFrame, times: pd.Index | None, newest_first: bool
 def _change_columns(
     changes: pd.DataFrame, intervals: list[str], name_pairs: bool
 ) -> dict[str, Any]:
+    sides = list(map(format_apart, changes["before"], changes["after"]))
     return {
         "time": _times(changes["time"]),
         "row": changes["position"],
         "95% interval": intervals,
-        "before": changes["before"].map(format_number),
-        "after": changes["after"].map(format_number),
+        "before": [before for before, _ in sides],
+        "after": [after for _, after in sides],
         "p-value": changes["pvalue"].map(format_pvalue),
         "pair": changes["pair"].map(_pair) if name_pairs else None,
         "lag": changes["lag"].map(format_lag) if "lag" in changes else None,

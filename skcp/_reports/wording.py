@@ -5,7 +5,7 @@ from typing import Any
 
 from skcp._analysis.spacing import format_lag
 
-MOST_NAMES = 6
+MOST_NAMES, MOST_DIGITS = 6, 9
 
 
 def format_pvalue(pvalue: float) -> str:
@@ -14,6 +14,24 @@ def format_pvalue(pvalue: float) -> str:
 
 def format_number(value: float) -> str:
     return f"{value:.3f}" if 0.001 <= abs(value) < 1e5 or value == 0 else f"{value:.2e}"
+
+
+def format_apart(before: float, after: float) -> list[str]:
+    """Give two numbers the digits that it takes to tell them apart."""
+    texts = [format_number(before), format_number(after)]
+    for digits in range(2, MOST_DIGITS + 1):
+        if texts[0] != texts[1] or before == after:
+            break
+        texts = [f"{before:.{digits}g}", f"{after:.{digits}g}"]
+    return texts
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def name_subject(columns: Sequence[Hashable]) -> str:
+    return f"{len(columns)} columns" if len(columns) > 2 else " and ".join(map(repr, columns))
 
 
 def describe_change(record: dict[str, Any]) -> str:
@@ -59,7 +77,9 @@ def _verb(before: float, after: float) -> str:
 
 def _movement(before: float, after: float) -> str:
     is_plain = 0.03 <= abs(after - before) < 1e3
-    ends = [f"{v:z.2f}" if is_plain else format_number(v) for v in (before, after)]
+    ends = [f"{v:z.2f}" for v in (before, after)] if is_plain else format_apart(before, after)
+    if ends[0] == ends[1]:
+        return f"stayed at {ends[0]} on average"
     return f"{_verb(before, after)} from {ends[0]} to {ends[1]}"
 
 
