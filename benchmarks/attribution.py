@@ -73,7 +73,7 @@ def crashes_are_broad(report, path):
 def share_of_the_fit(n_series, n_rows):
     X, _ = draw(np.random.default_rng(0), CHANGES["one series falls to 0"], n_series, n_rows)
     detector = KendallChangePointDetector().fit(X)
-    regimes, _ = detector._regimes(X)
+    regimes = detector._found_on(X).regimes
     start = time.process_time()
     detector.fit(X)
     middle = time.process_time()

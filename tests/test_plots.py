@@ -145,9 +145,10 @@ def test_heat_maps_of_other_measures(name, data):
     assert np.isin(detector.segment_matrices(data)[0], drawn).any(axis=1).all()
 
 
-def test_a_treated_column_is_labelled_so():
+def test_a_treated_column_is_drawn_as_given_and_as_tested():
     figure = KendallChangePointDetector(margins="detrend").fit(X).plot(X)
-    assert figure.axes[0].get_ylabel() == "a\n(detrended)"
+    assert [panel.get_ylabel() for panel in figure.axes[:2]] == ["a", "a\n(detrended)"]
+    np.testing.assert_array_equal(figure.axes[0].lines[0].get_ydata(), X["a"])
     data = X.assign(b=X["b"] * np.repeat([1, 5], 150))
     panels = DETECTORS["lower-tail"]().fit(data).plot(data).axes
-    assert [panel.get_ylabel() for panel in panels[:2]] == ["a", "b\n(rescaled)"]
+    assert [panel.get_ylabel() for panel in panels[:3]] == ["a", "b", "b\n(rescaled)"]

@@ -1,30 +1,30 @@
 """Run a search on a table, and lay out what it found."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from skcp._analysis.as_given import describe_whole_test
 from skcp._analysis.limits import check_job
 from skcp._analysis.margins import Margins
 from skcp._analysis.options import Options
 from skcp._analysis.regimes import Regimes
 from skcp._analysis.study import set_up
-from skcp._analysis.whole_series import run_whole_test
-from skcp._arrays import Floats, Ints
-from skcp._inference.criterion import penalised_fit
+from skcp._arrays import Ints
 from skcp._inference.cusum import zero_if_constant
+from skcp._inference.movement import joint_pvalue, movement_pvalues
 from skcp._input.table import Table
 from skcp._measures.base import Measure
 from skcp._measures.moments import MEAN
 from skcp._measures.sample import POOLED
 from skcp._measures.tails import rescaling_note
 from skcp._search.changes import find_changes
+from skcp._search.optimal import find_optimal_changes
 
 
 class Segmentation:
-    """The search runs at once; each table is made when it is first asked for."""
+    """The search runs at once; each table is made when it is asked for."""
 
     def __init__(self, table: Table, measure: Measure, options: Options) -> None:
         check_job(measure, table.values.shape, options, is_search=True)
@@ -32,39 +32,22 @@ class Segmentation:
         study.warn(options)
         self._series, self._settings = study.series, study.settings
         sample, self._rows = self._series.sample, self._series.rows
-        self.test, whole = run_whole_test(self._series, self._settings, options.workers)
-        self.test["_margins"] = study.margins.records()
-        self.pvalue, self._findings = find_changes(
-            sample,
-            whole,
-            self._settings,
-            options.workers,
-            options.search,
-            options.max_change_points,
-        )
+        self.test, whole = describe_whole_test(study, options)
+        arguments = sample, whole, self._settings, options.workers
+        if options.search == "optimal":
+            found = find_optimal_changes(*arguments, options.max_change_points)
+        else:
+            found = find_changes(*arguments, options.search, options.max_change_points)
+        self.pvalue, self._findings = found
         self._splits = np.array([found.position for found in self._findings], dtype=np.int64)
         self._edges = [0, *self._splits.tolist(), sample.n_rows]
         self.regimes = Regimes(self._series, self._settings, self._splits)
         self._estimates: dict[tuple[int, int], tuple[float, float]] = {}
 
-    @property
-    def change_points(self) -> Ints:
-        return self._rows.positions(self._splits)
-
-    @cached_property
     def labels(self) -> Ints:
         segments = np.arange(len(self._edges) - 1, dtype=np.int64)
         return self._rows.spread(segments.repeat(np.diff(self._edges)), 0)
 
-    def features(self, names: list[str]) -> Floats:
-        columns = {
-            "segment": lambda: self.labels,
-            "estimate": lambda: self.segments["estimate"].to_numpy()[self.labels],
-            "cusum": lambda: self.test["process"],
-        }
-        return np.column_stack([columns[name]() for name in names]).astype(float)
-
-    @cached_property
     def segments(self) -> pd.DataFrame:
         starts, stops = self._rows.slices(self._splits)
         estimates = np.array([self._estimate(i, POOLED) for i in range(len(starts))])
@@ -79,7 +62,6 @@ class Segmentation:
             }
         )
 
-    @cached_property
     def changes(self) -> pd.DataFrame:
         findings = self._findings
         ends = np.sort(self._rows.positions([[f.low, f.high] for f in findings]).reshape(-1, 2))
@@ -89,7 +71,7 @@ class Segmentation:
         lags = pd.Series(self.regimes.lags).array[[found.component for found in findings]]
         return pd.DataFrame(
             {
-                "position": self.change_points,
+                "position": self._rows.positions(self._splits),
                 "time": self._times(self._splits),
                 "statistic": np.array([found.statistic for found in findings]),
                 "pvalue": np.exp([found.log_pvalue for found in findings]),
@@ -102,9 +84,10 @@ class Segmentation:
             }
         )
 
-    @property
-    def score(self) -> float:
-        return penalised_fit(self._series.sample, self._splits)
+    def residual_pvalue(self) -> float:
+        """For no movement within the segments."""
+        pvalues = movement_pvalues(self._series.sample, self._settings, np.array(self._edges))
+        return joint_pvalue(pvalues, self._settings.aggregate)
 
     @property
     def segment_lengths(self) -> list[int]:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from skcp._analysis.as_given import describe_whole_test
 from skcp._analysis.limits import check_job
 from skcp._analysis.options import Options
 from skcp._analysis.series import select_series
 from skcp._analysis.study import set_up
-from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats
 from skcp._input.table import read_table
 from skcp._measures import MeasureChoice, find_measure
@@ -42,8 +42,7 @@ def change_test(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> C
     check_job(chosen, table.values.shape, checked, is_search=False)
     study = set_up(table, chosen, checked)
     study.warn(checked)
-    fields, _ = run_whole_test(study.series, study.settings, checked.workers)
-    return ChangeTestResult(**fields, _margins=study.margins.records())
+    return ChangeTestResult(**describe_whole_test(study, checked)[0])
 
 
 def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:

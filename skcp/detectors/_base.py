@@ -11,9 +11,9 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._analysis.attribution import attribute, attribute_without_data
+from skcp._analysis.identity import frozen, identify, is_identified
 from skcp._analysis.margins import NOT_CHECKED, unchecked
 from skcp._analysis.options import Options, check_features
-from skcp._analysis.regimes import Regimes
 from skcp._analysis.segmentation import Segmentation
 from skcp._analysis.study import Study, set_up
 from skcp._arrays import Array, Floats, Ints
@@ -22,11 +22,12 @@ from skcp._input.labels import check_labels
 from skcp._input.table import Table
 from skcp._measures.base import Measure
 from skcp._options import DetectorOptions
+from skcp._reports.notebook import ShowsSummary
 from skcp._reports.summary import write_summary
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
 from skcp.detectors._explanations import Explanations
-from skcp.results import ChangeTestResult
+from skcp.detectors._found import Found
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,6 +43,9 @@ _ATTRIBUTES = """
     pvalue_ : float
         For no change anywhere, or none larger than `min_change`. Changes are reported exactly
         when it is at most `alpha`.
+    residual_pvalue_ : float
+        For "nothing moves within the segments". A small one means that changes were missed, or
+        that the measure drifts. It is 1 under about 200 rows.
     changes_ : DataFrame
         A row for each change: `position`, `time`, `statistic` and `pvalue` (of the test between
         its neighbours), `before` and `after` (for `pair`, the two columns that changed most),
@@ -55,6 +59,9 @@ _ATTRIBUTES = """
         involved, and of all pairs `mean_before`, `mean_after`, `share_up` and `share_down`.
     margins_ : DataFrame
         A row for each column: what was `found` in it, and its `treatment`.
+    season_profile_ : DataFrame or None
+        With `season`: the `estimate` at each phase of each season, with `ci_low` and `ci_high`.
+        A phase is an hour of the day, a day of the week (Monday is 0) or of the year, or a row.
     test_ : ChangeTestResult
         The test on the whole series.
     statistic_ : float
@@ -62,7 +69,9 @@ _ATTRIBUTES = """
 """
 
 
-class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, BaseEstimator):
+class Detector(
+    DetectorOptions, Explanations, ShowsSummary, PlainPickle, TransformerMixin, BaseEstimator
+):
     # With metadata routing on, a pipeline passes sample_weight=None, and some step must know it.
     __metadata_request__score: ClassVar[dict[str, Any]] = {"sample_weight": None}
     _PUBLISHED: ClassVar[dict[str, Any]] = {
@@ -103,18 +112,18 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
 
     def predict(self, X: Any) -> Ints:
         """Segment this X, which need not be the fitted one; return the segment of each row."""
-        return self._segment(read_and_compare(self, X)).labels
+        return self._found_on(X).labels.copy()
 
     def predict_change_points(self, X: Any) -> Ints:
         """Segment this X; return the position of the first row of each new segment."""
-        return self._segment(read_and_compare(self, X)).change_points
+        return self._found_on(X).change_points
 
     def transform(self, X: Any) -> Floats:
         """Segment this X; return the columns named by `features`.
 
         They depend on later rows, so they must not feed a forecast.
         """
-        return self._segment(read_and_compare(self, X)).features(check_features(self.features))
+        return self._found_on(X).features(check_features(self.features))
 
     def score(self, X: Any, y: Any = None) -> float:
         """Segment this X and rate the result; higher is better.
@@ -125,9 +134,9 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
         """
         from sklearn.metrics import adjusted_rand_score  # slow to import
 
-        found = self._segment(read_and_compare(self, X))
+        found = self._found_on(X)
         if y is None:
-            return found.score
+            return found.score()
         return float(adjusted_rand_score(check_labels(y, len(found.labels)), found.labels))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -139,67 +148,84 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
     def margins_(self) -> pd.DataFrame:
         return self.test_.margins
 
+    @property
+    def season_profile_(self) -> pd.DataFrame | None:
+        return self.test_.season_profile
+
     def summary(self) -> str:
         """Return a short report on the fitted data. A notebook shows it as tables."""
         check_is_fitted(self)
         tables = self.changes_, self.segments_
-        return write_summary(self._context, self.pvalue_, *tables, self.test_._times)
+        pvalues = self.pvalue_, self.residual_pvalue_
+        return write_summary(self._context, *pvalues, *tables, self.test_)
 
-    def plot(self, X: Any, *, figure: Any = None) -> "Figure":
+    def plot(self, X: Any, *, states: bool | int = False, figure: Any = None) -> "Figure":
         """Draw X with its changes, the estimates and the CUSUM process. Needs the extra ``plot``.
 
-        For an X other than the fitted one, the search runs anew. To draw on an empty figure or
-        subfigure of your own, pass it as `figure`.
+        Parameters
+        ----------
+        X : table of shape (n, n_series)
+            For an X other than the fitted one, the search runs anew.
+        states : bool or int, default=False
+            True colours the segments by their state. A number also says how many there are.
+        figure : Figure or SubFigure, default=None
+            An empty one to draw on.
+
+        Returns
+        -------
+        Figure
         """
-        from skcp._plots.figures import draw_segmentation  # matplotlib is optional
+        from skcp._plots.segmentation import draw_segmentation  # matplotlib is optional
 
-        study, test, changes, segments = self._results_on(X)
-        return draw_segmentation(study, changes, segments, test.process, test.threshold, figure)
+        found, colours = self._found_on(X), None
+        if not isinstance(states, bool | np.bool_):
+            colours = found.states(states)
+        elif states:
+            colours = found.states(None)
+        tables, test = (found.changes, found.segments), (found.test.process, found.test.threshold)
+        return draw_segmentation(found.study, *tables, *test, colours, figure)
 
-    def _regimes(self, X: Any) -> tuple[Regimes, pd.DataFrame]:
-        study, _, changes, segments = self._results_on(X)
-        splits = study.series.rows.analysed(changes["position"].to_numpy())
-        return Regimes(study.series, study.settings, splits), segments
-
-    def _results_on(self, X: Any) -> tuple[Study, ChangeTestResult, pd.DataFrame, pd.DataFrame]:
-        """Return the test, changes and segments of X, without a new search if it was fitted."""
+    def _found_on(self, X: Any) -> Found:
+        """Give the fitted table the fit's own answer, and search any other."""
         table = read_and_compare(self, X)
-        if table.checksum() != self._context["checksum"]:
-            found = self._segment(table)
-            return found.study, ChangeTestResult(**found.test), found.changes, found.segments
-        options = self._options()
-        if (self.margins_["found"] == NOT_CHECKED).all():
-            options.margins = "raw"  # a pickle of format 1 was fitted like that
-        return set_up(table, self._measure(), options), self.test_, self.changes_, self.segments_
+        if not is_identified(self._context, self.test_._times, table, self.get_params(deep=False)):
+            return self._segment(table)
+
+        def set_up_again() -> Study:
+            options = self._options()
+            if (self.margins_["found"] == NOT_CHECKED).all():
+                options.margins = "raw"  # a pickle of format 1 was fitted like that
+            return set_up(table, self._measure(), options)
+
+        return Found(self.changes_, self.segments_, self.labels_, self.test_, set_up_again)
+
+    def _segment(self, table: Table) -> Found:
+        return Found.by(Segmentation(table, self._measure(), self._options()))
 
     def _options(self) -> Options:
         given = {field.name: getattr(self, field.name) for field in fields(Options)}
         # Drawing from the caller's generator would change the estimator.
         return Options(**given | {"random_state": deepcopy(self.random_state)})
 
-    def _segment(self, table: Table) -> Segmentation:
-        return Segmentation(table, self._measure(), self._options())
-
-    def _fit(self, X: Any, y: Any) -> Segmentation:
+    def _fit(self, X: Any, y: Any) -> Found:
         options, measure = self._options(), self._measure()
         table = read_for_fit(X, y)
-        found = Segmentation(table, measure, options)
-        self.changes_, self.segments_ = found.changes, found.segments
-        self.change_points_, self.labels_ = found.change_points, found.labels
-        self.pvalue_, self.test_ = found.pvalue, ChangeTestResult(**found.test)
-        self.statistic_ = self.test_.statistic
-        self._context: dict[str, Any] = {
+        search = Segmentation(table, measure, options)
+        found, residual_pvalue = Found.by(search), search.residual_pvalue()
+        context = identify(table, self.get_params(deep=False)) | {
             "measure": measure.title,
             "alpha": options.alpha,
             "min_change": options.min_change,
-            "columns": table.names,
-            "n_components": found.n_components,
-            "segment_lengths": found.segment_lengths,
-            "attribution": attribute(found.regimes, found.changes),
-            "has_lags": found.regimes.has_lags,
-            "notes": found.notes,
-            "checksum": table.checksum(),
+            "n_components": search.n_components,
+            "segment_lengths": search.segment_lengths,
+            "attribution": attribute(search.regimes, found.changes),
+            "has_lags": search.regimes.has_lags,
+            "notes": search.notes,
         }
+        self.changes_, self.segments_ = found.changes, found.segments
+        self.change_points_, self.labels_ = found.change_points, found.labels
+        self.pvalue_, self.residual_pvalue_ = search.pvalue, residual_pvalue
+        self.test_, self.statistic_, self._context = found.test, found.test.statistic, context
         record_columns(self, table)
         return found
 
@@ -217,6 +243,15 @@ class Detector(DetectorOptions, Explanations, PlainPickle, TransformerMixin, Bas
                 "has_lags": False,
             }
             vars(self.test_).update(lag=self.lag, _margins=unchecked(self._context["columns"]))
+
+    def _from_format_2(self) -> None:
+        self.season = None
+        if "_context" in vars(self):
+            self.residual_pvalue_ = np.nan
+            # Only two of the fit's options were kept. The others are taken to be as they are now.
+            kept = {name: self._context[name] for name in ("alpha", "min_change")}
+            changed = {name: value for name, value in kept.items() if value != getattr(self, name)}
+            self._context["options"] = frozen(self.get_params(deep=False) | changed)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

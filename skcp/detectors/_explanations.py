@@ -7,20 +7,22 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._analysis.attribution import attribution_table
-from skcp._analysis.lags import choose_lag
+from skcp._analysis.lags import Lag, choose_lag
 from skcp._analysis.regimes import Regimes
+from skcp._analysis.states import States
+from skcp._arrays import Ints
 from skcp._checks import is_integer, refuse
+from skcp.detectors._found import Found
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Explanations:
-    """A part of `Detector`, which supplies the three names below."""
+    """A part of `Detector`, which supplies the two names below."""
 
     _context: dict[str, Any]
-    _regimes: Callable[[Any], tuple[Regimes, pd.DataFrame]]  # of an X, with its table of segments
-    summary: Callable[[], Any]
+    _found_on: Callable[[Any], Found]
 
     @property
     def attribution_(self) -> pd.DataFrame:
@@ -56,8 +58,8 @@ class Explanations:
         >>> pairs.loc[0, ["first", "second"]].astype(int).tolist()
         [1, 3]
         """
-        regimes, segments = self._regimes(X)
-        count = len(segments) - 1
+        found = self._found_on(X)
+        count = len(found.changes)
         if not count:
             raise ValueError(
                 "No change was found in X, so there are no two segments to compare. "
@@ -65,7 +67,7 @@ class Explanations:
             )
         if not (is_integer(change) and -count <= change < count):
             refuse("change", change, f"the number of a row of changes_, from 0 to {count - 1}")
-        return regimes.pair_changes(change % count)
+        return found.regimes.pair_changes(change % count)
 
     def segment_matrices(self, X: Any, *, lag: Any = None) -> list[pd.DataFrame]:
         """Estimate every pair on each segment.
@@ -93,7 +95,54 @@ class Explanations:
         >>> [matrix.shape for matrix in matrices]
         [(3, 3), (3, 3)]
         """
-        return _matrices(self._regimes(X)[0], lag)
+        regimes = self._found_on(X).regimes
+        return regimes.matrices(_chosen(lag, regimes))
+
+    def predict_states(self, X: Any, n_states: int | None = None) -> Ints:
+        """Name the regimes that come back: segments that cannot be told apart share a state.
+
+        Parameters
+        ----------
+        X : table of shape (n, n_series)
+            For an X other than the fitted one, the search runs anew.
+        n_states : int, default=None
+            Up to the number of segments. None keeps apart the states that differ clearly.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The state of each row, from 0 in order of first appearance.
+
+        Examples
+        --------
+        >>> from skcp import KendallChangePointDetector
+        >>> from skcp.datasets import make_correlated_series
+        >>> X, _ = make_correlated_series([400] * 4, [0.8, 0.0, -0.7, 0.8], random_state=0)
+        >>> KendallChangePointDetector().fit(X).predict_states(X)[200::400].tolist()
+        [0, 1, 2, 0]
+        """
+        found = self._found_on(X)
+        return found.states(n_states)[found.labels]
+
+    def state_matrices(
+        self, X: Any, n_states: int | None = None, *, lag: Any = None
+    ) -> list[pd.DataFrame]:
+        """Estimate every pair in each state.
+
+        Parameters
+        ----------
+        X, n_states
+            As in `predict_states`.
+        lag : int or duration, default=None
+            As in `segment_matrices`.
+
+        Returns
+        -------
+        list of DataFrame
+            For each state, the mean of its segments' matrices, weighted by their rows.
+        """
+        regimes = self._found_on(X).regimes
+        return States(regimes, n_states).matrices(_chosen(lag, regimes))
 
     def plot_matrices(self, X: Any, *, lag: Any = None, figure: Any = None) -> "Figure":
         """Draw `segment_matrices`, and under each what moved. Needs the extra ``plot``.
@@ -113,25 +162,10 @@ class Explanations:
         """
         from skcp._plots.matrices import draw_matrices  # matplotlib is optional
 
-        regimes, segments = self._regimes(X)
-        measure = regimes.series.sample.measure
-        return draw_matrices(_matrices(regimes, lag), segments, measure, figure)
-
-    @property
-    def _repr_html_(self) -> Callable[[], str]:
-        diagram = super()._repr_html_  # type: ignore[misc]  # absent if diagrams are turned off
-        return lambda: diagram() + self._report_html()
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
-        """In a notebook, follow scikit-learn's diagram of the options with the report."""
-        bundle = super()._repr_mimebundle_(**options)  # type: ignore[misc]
-        if "text/html" in bundle:
-            bundle["text/html"] += self._report_html()
-        return bundle
-
-    def _report_html(self) -> str:
-        return self.summary()._repr_html_() if "_context" in vars(self) else ""
+        found = self._found_on(X)
+        matrices = found.regimes.matrices(_chosen(lag, found.regimes))
+        return draw_matrices(matrices, found.segments, found.study.series.sample.measure, figure)
 
 
-def _matrices(regimes: Regimes, lag: Any) -> list[pd.DataFrame]:
-    return regimes.matrices(None if lag is None else choose_lag(lag, regimes.series.lags))
+def _chosen(lag: Any, regimes: Regimes) -> Lag | None:
+    return None if lag is None else choose_lag(lag, regimes.series.lags)

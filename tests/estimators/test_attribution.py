@@ -194,7 +194,7 @@ def test_a_measure_of_columns_names_the_column():
 def test_copies_and_stuck_columns_do_not_hide_the_change(name):
     X = WIDE.assign(j=WIDE["i"])
     X.iloc[500:, 2] = 0.0
-    regimes, _ = DETECTORS[name]().fit(X)._regimes(X)
+    regimes = DETECTORS[name]().fit(X)._found_on(X).regimes
     regimes.edges = [0, 500, 1000]
     assert attribute(regimes, pd.DataFrame({"position": [500]}))[0]["series"] == ("c",)
     assert regimes.pair_changes(0).iloc[-1].tolist()[:2] == ["i", "j"]

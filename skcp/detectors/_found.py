@@ -1,0 +1,60 @@
+"""What a detector found in one table, whether in `fit` or just now."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from skcp._analysis.regimes import Regimes
+from skcp._analysis.segmentation import Segmentation
+from skcp._analysis.states import States
+from skcp._analysis.study import Study
+from skcp._arrays import Floats, Ints
+from skcp._inference.criterion import penalised_fit
+from skcp.results import ChangeTestResult
+
+
+@dataclass(frozen=True)
+class Found:
+    changes: pd.DataFrame
+    segments: pd.DataFrame
+    labels: Ints
+    test: ChangeTestResult
+    set_up: Callable[[], Study]  # a fit keeps no data, so its study is made again if it is needed
+
+    @classmethod
+    def by(cls, search: Segmentation) -> Self:
+        test = ChangeTestResult(**search.test)
+        return cls(search.changes(), search.segments(), search.labels(), test, lambda: search.study)
+
+    @property
+    def change_points(self) -> Ints:
+        return self.changes["position"].to_numpy(copy=True)
+
+    @cached_property
+    def study(self) -> Study:
+        return self.set_up()
+
+    @property
+    def regimes(self) -> Regimes:
+        series = self.study.series
+        return Regimes(series, self.study.settings, series.rows.analysed(self.change_points))
+
+    def states(self, n_states: int | None) -> Ints:
+        """Return the state of each segment."""
+        return States(self.regimes, n_states).of_segments
+
+    def score(self) -> float:
+        return penalised_fit(self.study.series.sample, np.array(self.regimes.edges[1:-1], np.int64))
+
+    def features(self, names: list[str]) -> Floats:
+        columns = {
+            "segment": lambda: self.labels,
+            "estimate": lambda: self.segments["estimate"].to_numpy()[self.labels],
+            "cusum": lambda: self.test.process,
+            "state": lambda: self.states(None)[self.labels],
+        }
+        return np.column_stack([columns[name]() for name in names]).astype(float)
