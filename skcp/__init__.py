@@ -5,6 +5,8 @@ from importlib import import_module as _import_module
 
 from skcp import datasets, exceptions, lrv, power, preprocessing
 from skcp._functions.change_test import change_test, expanding
+from skcp._functions.known_dates import compare_periods, dependence
+from skcp._functions.rolling import rolling
 from skcp._functions.scan_pairs import scan_pairs
 from skcp.detectors import (
     KendallChangePointDetector,
@@ -14,26 +16,33 @@ from skcp.detectors import (
     UStatisticChangePointDetector,
 )
 from skcp.monitors import ChangeMonitor, OnlineChangeDetector
-from skcp.results import ChangeTestResult
+from skcp.paths import DependencePath
+from skcp.results import ChangeTestResult, DependenceResult, PeriodComparison
 
 __version__ = "0.2.0"
 
 __all__ = [
     "ChangeMonitor",
     "ChangeTestResult",
+    "DependencePath",
+    "DependenceResult",
     "KendallChangePointDetector",
     "OnlineChangeDetector",
     "PearsonChangePointDetector",
+    "PeriodComparison",
     "SpearmanChangePointDetector",
     "TailChangePointDetector",
     "UStatisticChangePointDetector",
     "change_test",
+    "compare_periods",
     "datasets",
+    "dependence",
     "exceptions",
     "expanding",
     "lrv",
     "power",
     "preprocessing",
+    "rolling",
     "scan_pairs",
 ]
 
