@@ -131,6 +131,11 @@ def copy_of(draw, noise=0.0, decimals=9, ar=0.8):
     return np.column_stack([x, (x + noise * draw.rng.standard_normal(draw.n)).round(decimals)])
 
 
+def loosening_copy(draw, before, after, share=0.5, ar=0.8):
+    """The copy's noise grows for the last `share` of the rows."""
+    return copy_of(draw, np.where(draw.time[:, 0] < 1 - share, before, after), ar=ar)
+
+
 def with_total(parts):
     return np.column_stack([parts, parts.sum(axis=1)])
 
@@ -178,6 +183,17 @@ TIED = {
     },
     "a mirrored copy": lambda s: copy_of(s, 1e-3, ar=0.0) * [1, -1],
     "a copy among five columns": lambda s: np.c_[copy_of(s, 1e-3), s._replace(d=3).noise()],
+}
+LOOSENING = {
+    f"noise from {before} to {after} sd in the last {share:.0%}": partial(
+        loosening_copy, before=before, after=after, share=share
+    )
+    for before, after, share in [
+        (0.001, 0.1, 0.5),
+        (0.001, 0.3, 0.05),
+        (0.03, 0.15, 0.5),
+        (0.1, 0.3, 0.5),
+    ]
 }
 # Moving levels under coarse rounding, or under one common value.
 COARSE = {

@@ -1,15 +1,18 @@
 """One test for each pair of a table, with the allowances that its two margins call for."""
 
 from copy import copy
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from skcp._analysis.identities import VarianceOfCopies, needs_of_copies
 from skcp._analysis.lags import are_durations, at_lags, check_lags
 from skcp._analysis.margins import Margins
 from skcp._analysis.options import Options
 from skcp._analysis.study import FEWEST_INDEPENDENT_ROWS
 from skcp._arrays import Array, Floats, Ints
+from skcp._inference.settings import Settings
 from skcp._input.refusals import MIN_ROWS
 from skcp._margins.sparsity import FEWEST_EVENTS
 from skcp._measures.base import Measure
@@ -53,22 +56,23 @@ def _scan(
 ) -> Array:
     """`sources` are the columns of the table of which those in `pairs` are copies."""
 
-    def scan_alike(chosen: Ints, inflation: float = 1.0, span: int = 0) -> Array:
+    def scan_alike(chosen: Ints, inflation: float = 1.0, span: float = 0, *of_copy: float) -> Array:
         needed = max(MIN_ROWS, options.rows_needed, measure.min_rows)
         if inflation > 1 and margins.method != "raw":
             needed = max(needed, int(np.ceil(FEWEST_INDEPENDENT_ROWS * inflation)))
-        settings = partial(
-            options.settings, min_rows=measure.min_rows, inflation=inflation, span=span
-        )
+        settings = partial(_settings, options, measure.min_rows, inflation, int(span), of_copy)
         plan = ScanPlan(settings, needed, options.lags[0], options.calibration == "multiplier")
         return scan(measure, columns, chosen, plan, options.workers)
 
-    if margins.is_plain or margins.method is None:
+    is_plain = margins.is_plain or margins.method is None
+    of_copies = needs_of_copies(columns, pairs, measure) if options.lags == (0,) else None
+    if is_plain and of_copies is None:
         return scan_alike(pairs)
-    memories = np.column_stack([square[tuple(sources.T)] for square in margins.memories()])
-    kinds, kind_of = np.unique(memories, axis=0, return_inverse=True)
+    needs = np.column_stack([square[tuple(sources.T)] for square in margins.memories()])
+    needs = needs if of_copies is None else np.hstack([needs, of_copies])
+    kinds, kind_of = np.unique(needs, axis=0, return_inverse=True)
     parts = [np.flatnonzero(kind_of.ravel() == k) for k in range(len(kinds))]
-    found = [scan_alike(pairs[p], i, int(s)) for p, (i, s) in zip(parts, kinds, strict=True)]
+    found = [scan_alike(pairs[part], *kind) for part, kind in zip(parts, kinds, strict=True)]
     results = np.concatenate(found)[np.concatenate(parts).argsort()]
     if margins.method != "raw":
         note = f"a column has under {FEWEST_EVENTS} events"
@@ -79,3 +83,17 @@ def _scan(
             note,
         )
     return results
+
+
+def _settings(
+    options: Options,
+    min_rows: int,
+    inflation: float,
+    span: int,
+    of_copy: tuple[float, ...],
+    n_rows: int,
+) -> Settings:
+    usual = options.settings(n_rows, min_rows, inflation, span)
+    if not any(of_copy):
+        return usual
+    return replace(usual, variance=VarianceOfCopies(usual.variance, *of_copy))

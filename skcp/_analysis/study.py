@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from skcp._analysis.identities import with_identities
 from skcp._analysis.margins import Margins, name_columns
 from skcp._analysis.options import Options
 from skcp._analysis.seasons import Season, profile_table, seasons_of
@@ -72,6 +73,9 @@ def set_up(table: Table, measure: Measure, options: Options) -> Study:
     if len(options.lags) > 1:
         study = replace(study, settings=_across_lags(study.settings, series))
     study = study if sample is study.series.sample else study.with_sample(sample)
+    if measure.reads == "pairs":
+        sample = with_identities(study.series, study.settings)
+        study = study if sample is study.series.sample else study.with_sample(sample)
     return _without_seasons(study, seasons) if seasons else study
 
 
