@@ -5,6 +5,15 @@ import numpy as np
 from skcp._arrays import Floats, Ints
 from skcp._backend.jit import summing_kernel
 
+# Times 1 / n: an autocorrelation is too low by about 1 / n for each of the three fitted parameters,
+# and by one more for itself.
+AUTOCORRELATION_BIAS = 4
+MAX_AUTOCORRELATION = 0.99  # keeps a variance finite
+# In choosing a smoother, noise may explain this much. With more, a level that is left in would
+# pass for noise, as in "drift under noise" of benchmarks/scenarios.py.
+MAX_NOISE_AUTOCORRELATION = 0.6
+EXACT_FIT = 1e-12  # of the variance: what is left is rounding
+
 
 @summing_kernel
 def best_split(sums: Floats, shortest: int, half_windows: Ints) -> tuple[int, float]:
@@ -50,7 +59,7 @@ def step_beside_line(values: Floats, split: int) -> float:
     step = abs(after - before - slope * n / 2)
     if squares == 0:
         return np.inf if step else 0.0
-    r = min(max(products / squares + 4 / n, 0.0), 0.99)
+    r = min(max(products / squares + AUTOCORRELATION_BIAS / n, 0.0), MAX_AUTOCORRELATION)
     variance = squares / (n - 3)
     leverage = 1 / split + 1 / (n - split) + n * n / 4 / spread
     return step / np.sqrt(variance * leverage * (1 + r) / (1 - r))
@@ -84,7 +93,7 @@ def innovation_variance(values: Floats, fit: Floats) -> float:
     for i in range(len(values) - 1):
         squares += (values[i + 1] - fit[i + 1]) ** 2
         products += (values[i + 1] - fit[i + 1]) * (values[i] - fit[i])
-    r = min(max(products / squares, 0.0), 0.6) if squares else 0.0
+    r = min(max(products / squares, 0.0), MAX_NOISE_AUTOCORRELATION) if squares else 0.0
     return (squares * (1 + r * r) - 2 * r * products) / len(values)
 
 
@@ -98,7 +107,7 @@ def prediction_errors(covariances: Floats, values: Floats, past: Floats) -> tupl
     current, chosen = np.zeros(len(covariances) - 1), np.zeros(0)
     variance, best, early = covariances[0], 0.0, np.zeros(len(covariances))
     for order in range(1, len(covariances)):
-        if variance <= 1e-12 * covariances[0]:
+        if variance <= EXACT_FIT * covariances[0]:
             break
         reflection = covariances[order]
         for j in range(order - 1):

@@ -15,20 +15,24 @@ from skcp.lrv._estimator import VarianceEstimator
 # Values are rounded to this ratio, so that a scan can test pairs with like memories together.
 GRID = 2 ** (1 / 16)
 # The product overstates the memory of dependent columns, so only this share of it counts.
+# The "raw" cells of benchmarks/margins.py hold it.
 WEIGHT = 0.75
 LONG = 5.0  # the usual bandwidth copes with AR(1) up to this inflation
+ROWS_PER_LAG = 4  # Box and Jenkins's advice: no autocorrelation beyond a quarter of the rows
+LAG_PRICE = 2.5  # times a lag's noise: a little over Akaike's 2, so that a plain column gets none
+MAX_PRODUCT = 0.99  # of two autocorrelations at lag 1, which keeps their inflation finite
 
 
 def autocorrelations(ranks: Array) -> Floats:
     """Return those of one centred column from lag 1, up to the last that stands out from noise."""
     n = len(ranks)
-    gamma = autocovariances(ranks.astype(float)[None], np.array([n // 4]))[0]
+    gamma = autocovariances(ranks.astype(float)[None], np.array([n // ROWS_PER_LAG]))[0]
     if gamma[0] == 0:
         return np.zeros(0)
     rho = gamma[1:] / gamma[0]
     squares = np.append(0, np.cumsum(rho**2))
     noise = (1 + 2 * squares[:-1]) / n  # Bartlett's variance of each, were the rest 0
-    return rho[: np.append(0, np.cumsum(rho**2 - 2.5 * noise)).argmax()]
+    return rho[: np.append(0, np.cumsum(rho**2 - LAG_PRICE * noise)).argmax()]
 
 
 def pair_memories(correlations: list[Floats]) -> tuple[Floats, Ints]:
@@ -41,7 +45,7 @@ def pair_memories(correlations: list[Floats]) -> tuple[Floats, Ints]:
     for row, rho in zip(padded, correlations, strict=True):
         row[: len(rho)] = rho
     inflation = 1 + 2 * WEIGHT * padded @ padded.T
-    first = np.outer(padded[:, 0], padded[:, 0]).clip(0, 0.99)
+    first = np.outer(padded[:, 0], padded[:, 0]).clip(0, MAX_PRODUCT)
     is_missed = inflation > np.minimum(GRID * (1 + first) / (1 - first), LONG)
     rounded = GRID ** np.rint(np.log(np.maximum(inflation, 1)) / np.log(GRID))
     spans = 2 ** np.ceil(np.log2(np.maximum(np.minimum.outer(lengths, lengths), 1)))
@@ -60,4 +64,6 @@ class VarianceUnderMemory:
         n = influence.shape[1]
         variances, bandwidths = self.usual(influence)
         implied = self.inflation * np.einsum("ij,ij->i", influence, influence) / n
-        return np.maximum(variances, implied), np.maximum(bandwidths, min(self.span, n / 4))
+        return np.maximum(variances, implied), np.maximum(
+            bandwidths, min(self.span, n / ROWS_PER_LAG)
+        )

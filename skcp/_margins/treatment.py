@@ -11,15 +11,17 @@ from skcp._margins import findings, ties
 from skcp._margins.check import check
 from skcp._margins.findings import Finding
 from skcp._margins.innovations import innovations, is_random_walk, step_autocorrelation
-from skcp._margins.level import find_lasting_shifts, moving_level, sharpest_line
+from skcp._margins.level import moving_level, sharpest_line
 from skcp._margins.memory import autocorrelations
 from skcp._margins.profile import profile_by_phase
+from skcp._margins.shifts import find_lasting_shifts
 
 Treatment = Literal["raw", "detrend", "innovations"]
 Method = Literal["auto", "raw", "detrend", "innovations"]
 
 # A detrended column whose memory inflates a variance by more than this hides changes that its
-# innovations would show.
+# innovations would show. The power on MEMORY and the F1 on "daily low and high" in
+# benchmarks/margins.py hold it from either side.
 MAX_DETRENDED_INFLATION = 1.9
 # Detrending alone holds the level on the real series in benchmarks/margins.py, but for short ones
 # and prices. A walk is no price if its steps have this autocorrelation, as a rising river's do.
