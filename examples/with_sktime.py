@@ -14,10 +14,14 @@ The rates are derived from the reference rates of the European Central Bank.
 
 import matplotlib.pyplot as plt
 import numpy as np
-from sktime.transformations.series.difference import Differencer
 
 from skcp.datasets import load_exchange_rates
 from skcp.sktime import KendallChangePointDetector
+
+try:
+    from sktime.transformations.difference import Differencer
+except ImportError:  # older sktime
+    from sktime.transformations.series.difference import Differencer
 
 log_prices = np.log(load_exchange_rates(base="USD").loc["2010":"2012", ["EUR", "CHF"]])
 pipeline = Differencer() * KendallChangePointDetector(alpha=0.01)

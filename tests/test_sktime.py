@@ -3,16 +3,21 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from sklearn.model_selection import ParameterGrid
 from sktime.performance_metrics.detection import DirectedHausdorff, WindowedF1Score
-from sktime.transformations.series.difference import Differencer
 from sktime.utils.estimator_checks import check_estimator
 
 import skcp
 import skcp.sktime
 from skcp.sktime import KendallChangePointDetector, OnlineChangeDetector
 from tests.helpers import REFERENCE, dated, series
+
+try:
+    from sktime.transformations.difference import Differencer
+except ImportError:  # older sktime
+    from sktime.transformations.series.difference import Differencer
 
 WRAPPERS = [getattr(skcp.sktime, name) for name in skcp.sktime.__all__]
 X = dated(series([200] * 3, [0.8, -0.3, 0.8]))
@@ -166,3 +171,54 @@ def test_online_updates_give_each_alarm_once(data, size):
     for start in range(180, 600, size):
         found += (start + wrapper.update_predict(data[start : start + size])["ilocs"]).tolist()
     assert found == alarms
+
+
+def test_an_alarm_in_a_block_that_is_newest_first_points_at_its_row():
+    block, wrapper = X[150:][::-1], OnlineChangeDetector(warm_up=100).fit(X[:150])
+    times = block.index[wrapper.update_predict(block)["ilocs"]]
+    assert times.tolist() == wrapper.detector_.alarms_["alarm_time"].tolist() != []
+
+
+def test_the_online_wrapper_skips_partly_missing_rows_and_keeps_no_table():
+    gappy = dated(series(20_000, 0.5)).assign(a=lambda frame: frame["a"].mask(frame["b"] > 2))
+    wrapper = OnlineChangeDetector(nan_policy="omit").fit(gappy[:-100]).update(gappy[-100:])
+    assert wrapper.detector_.n_monitored_ == 20_000
+    assert len(pickle.dumps(wrapper)) < 1.01 * len(pickle.dumps(wrapper.detector_))
+
+
+def test_a_frame_without_an_index_is_appended():
+    pytest.importorskip("pyarrow")  # sktime converts polars with it
+    first, later = (pl.DataFrame(part.to_dict("list")) for part in (X[:300], X[300:][["b", "a"]]))
+    wrapper = KendallChangePointDetector().fit(first).update(later)
+    assert wrapper.detector_.pvalue_ == skcp.KendallChangePointDetector().fit(X).pvalue_
+
+
+@pytest.mark.parametrize("start", [300, 290])
+def test_updates_of_rows_that_share_times(start):
+    data = X.set_axis(
+        X.index[np.where(np.arange(600) % 10 == 0, -1, 0).cumsum() + 1 + np.arange(600)]
+    )
+    assert data.index[299] == data.index[300]
+    wrapper = KendallChangePointDetector(0.01).fit(data[:300])
+    found = wrapper.update_predict(data[start:])["ilocs"]
+    expected = skcp.KendallChangePointDetector(0.01).fit(data)
+    assert wrapper.detector_.pvalue_ == expected.pvalue_
+    assert (start + found).tolist() == expected.change_points_[1:].tolist()
+
+
+@pytest.mark.parametrize("cls", [KendallChangePointDetector, OnlineChangeDetector])
+def test_variables_are_identified_where_the_tag_says_so(cls):
+    data = dated(series(900, 0.0, n_series=5))
+    data.iloc[500:, 3] += 2 * data.iloc[500:, 1]
+    tag, plain = "capability:variable_identification", cls().fit(data)
+    assert (plain.get_tag(tag), plain.predict(data).columns.tolist()) == (False, ["ilocs"])
+
+    wrapper = cls().set_config(identify_variables=True).clone().set_params(alpha=0.01)
+    found = wrapper.fit(data[:400]).update_predict(data[400:])
+    wrapper = pickle.loads(pickle.dumps(wrapper))
+    assert wrapper.get_tag(tag)
+    assert wrapper.predict(data[:400]).columns.tolist() == ["ilocs", "icolumns"]
+    for events in (found, wrapper.predict(data), wrapper.predict(data[:800])):
+        assert events["icolumns"].tolist() == [[1, 3]]
+    last = wrapper.transform(data).iloc[-1].to_dict()
+    assert last == {f"labels_{name}": int(name in "bd") for name in data}

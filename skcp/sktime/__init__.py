@@ -134,17 +134,21 @@ class OnlineChangeDetector(OnlineOptions, Wrapper):
         """Update, and return the rows of X at which an alarm rang."""
         start = self.detector_.n_monitored_ if self.is_fitted else 0
         self.update(X)
-        alarms = self.detector_.alarms_["alarm"] if self.detector_.drift_detected else []
-        return pd.DataFrame(
-            {"ilocs": [row - start for row in alarms if row >= start]}, dtype="int64"
-        )
+        detector = self.detector_
+        if not detector.drift_detected:
+            return self._events([], list, [])
+        alarms = detector.alarms_.loc[lambda table: table["alarm"] >= start]
+        rows, last = alarms["alarm"] - start, detector.n_monitored_ - 1 - start
+        rows = last - rows if detector._was_reversed else rows
+        return self._events(rows, lambda: alarms["pair"], detector._reader.schema.labels)
 
     def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
-        self.detector_, self._X = self._unfitted().fit(X), None  # sktime would keep all the rows
+        self.detector_ = self._unfitted().fit(X)
         return self
 
     def _predict(self, X: pd.DataFrame) -> pd.DataFrame:
-        return pd.DataFrame({"ilocs": self.detector_._replay(X).events()["alarm"]})
+        alarms = self.detector_._replay(X).events()
+        return self._events(alarms["alarm"], lambda: alarms["pair"], X.columns)
 
     def _predict_scores(self, X: pd.DataFrame) -> pd.DataFrame:
         found = self.detector_._replay(X)

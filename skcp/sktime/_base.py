@@ -1,6 +1,7 @@
 """What every sktime wrapper does, in the same way under each version of sktime."""
 
 import inspect
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,11 +11,15 @@ from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
 
 try:
+    from sktime.datatypes import check_is_error_msg, check_is_scitype, convert
     from sktime.detection.base import BaseDetector
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
         "skcp.sktime needs sktime. Install skcp with its extra: skcp[sktime].", name=error.name
     ) from error
+
+_IDENTIFIES = "capability:variable_identification"
+_ALLOWED = "Pass a table of numbers with a row for each time, oldest first."
 
 
 class Wrapper(PlainPickle, BaseDetector):
@@ -26,8 +31,10 @@ class Wrapper(PlainPickle, BaseDetector):
         "learning_type": "unsupervised",
         "capability:multivariate": True,
         "capability:missing_values": True,
+        _IDENTIFIES: False,
         "fit_is_empty": False,
     }
+    _config: ClassVar[dict[str, Any]] = {"identify_variables": False}
     detector_: Any
 
     def __init_subclass__(cls) -> None:
@@ -46,19 +53,53 @@ class Wrapper(PlainPickle, BaseDetector):
         cls.__init__ = initialise  # type: ignore[assignment, method-assign]
         cls.__doc__ = with_parameters(cls.__doc__, cls)
 
+    def set_config(self, **config: Any) -> Self:
+        """Set sktime's configuration, or ``identify_variables=True``.
+
+        With that, `predict` adds "icolumns", the positions of the series behind each event, and
+        `transform` has a column "labels_<name>" for each series, which counts its own events.
+        """
+        super().set_config(**config)
+        return self._tag_identification()
+
+    def reset(self) -> Self:
+        """Forget the fit, and keep the options and the configuration."""
+        super().reset()
+        return self._tag_identification()
+
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit the native detector to X. A refused X leaves the wrapper as it was."""
-        before = dict(vars(self))
-        try:
-            return super().fit(X, y)
-        except BaseException:
-            self.__dict__ = before
-            raise
+        self._fit(as_frame(X))
+        self._is_fitted = True
+        return self
+
+    def predict(self, X: Any) -> pd.DataFrame:
+        """Return the position of each event."""
+        self.check_is_fitted()
+        return self._predict(as_frame(X))
+
+    def predict_scores(self, X: Any) -> pd.DataFrame:
+        """Return the statistic of each event."""
+        self.check_is_fitted()
+        return self._predict_scores(as_frame(X))
+
+    def transform_scores(self, X: Any) -> pd.DataFrame:
+        """Return the statistic at each row, on the index of X."""
+        self.check_is_fitted()
+        return self._transform_scores(as_frame(X))
 
     def transform(self, X: Any) -> pd.DataFrame:
         """Return the segment of each row, on the index of X."""
-        labels = np.searchsorted(self.predict(X)["ilocs"], np.arange(len(X)), side="right")
-        return pd.DataFrame({"labels": labels}, getattr(X, "index", None), dtype="int64")
+        events = self.predict(X)
+        points = {"labels": events["ilocs"]}
+        if "icolumns" in events:
+            points = {
+                f"labels_{name}": [row for row, moved in events.to_numpy() if column in moved]
+                for column, name in enumerate(as_frame(X).columns)
+            }
+        rows = np.arange(len(X))
+        labels = {key: np.searchsorted(np.sort(at), rows, "right") for key, at in points.items()}
+        return pd.DataFrame(labels, getattr(X, "index", None), dtype="int64")
 
     def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Fit, then return the segment of each row, on the index of X."""
@@ -77,9 +118,18 @@ class Wrapper(PlainPickle, BaseDetector):
     def _unfitted(self) -> Any:
         return self._native(**{name: getattr(self, name) for name in self._native().get_params()})
 
-    def _check_X(self, X: Any) -> pd.DataFrame:
-        refuse_panel(X)
-        return super()._check_X(X)
+    def _tag_identification(self) -> Self:
+        if self.get_config()["identify_variables"] != self.get_tag(_IDENTIFIES):
+            self.set_tags(**{_IDENTIFIES: not self.get_tag(_IDENTIFIES)})
+        return self
+
+    def _events(self, rows: Any, series: Callable[[], Iterable[Any]], labels: Any) -> pd.DataFrame:
+        """`series` gives the names behind each event, which are among the columns' `labels`."""
+        events = pd.DataFrame({"ilocs": np.asarray(rows, np.int64)})
+        if self.get_tag(_IDENTIFIES):
+            places = [[i for i, label in enumerate(labels) if label in s] for s in series()]
+            events["icolumns"] = pd.Series(places, dtype=object)
+        return events
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Versions of sktime keep different private attributes, the mark of a fit among them."""
@@ -87,6 +137,15 @@ class Wrapper(PlainPickle, BaseDetector):
         super().__setstate__(state)
         if hasattr(vars(self).get("detector_"), "n_features_in_"):
             self._is_fitted = True
+
+
+def as_frame(X: Any) -> pd.DataFrame:
+    """Check X by sktime's rules for a series, and convert it as sktime does."""
+    refuse_panel(X)
+    is_valid, problems, about = check_is_scitype(X, "Series", return_metadata=[])
+    if not is_valid:
+        check_is_error_msg(problems, "X", allowed_msg=_ALLOWED, raise_exception=True)
+    return convert(X, about["mtype"], "pd.DataFrame", "Series")
 
 
 def refuse_panel(X: Any) -> None:

@@ -8,10 +8,9 @@ from sklearn.base import clone
 
 from skcp._arrays import Ints
 from skcp._checks import check_seed, listed
-from skcp._input.fitted_columns import read_and_compare
-from skcp._input.table import Table
+from skcp._input.stream.forms import are_named
 from skcp._options import DetectorOptions
-from skcp.sktime._base import Wrapper
+from skcp.sktime._base import Wrapper, as_frame
 
 
 class OfflineWrapper(DetectorOptions, Wrapper):
@@ -19,7 +18,8 @@ class OfflineWrapper(DetectorOptions, Wrapper):
         "capability:random_state": True,
         "property:randomness": "derandomized",
     }
-    _X: Any  # all rows so far, which sktime stores in `fit`
+    _rows: pd.DataFrame  # all so far
+    _has_index: bool  # the first of them came with one
 
     @classmethod
     def published(cls, **overrides: Any) -> Self:
@@ -30,6 +30,12 @@ class OfflineWrapper(DetectorOptions, Wrapper):
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's checks, which use a single column."""
         return [{"lag": 1}, {"lag": 2, "alpha": 0.5, "search": "binary"}]
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit the native detector to X. A refused X leaves the wrapper as it was."""
+        super().fit(X)
+        self._has_index = _has_index(X)
+        return self
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Add rows, and search all of them again. Refused rows leave the wrapper as it was.
@@ -45,59 +51,54 @@ class OfflineWrapper(DetectorOptions, Wrapper):
         A change shows only some rows after it, so short blocks miss it. `OnlineChangeDetector`
         reports each change once, when it shows.
         """
-        positions = self._extend(X)
-        is_change = np.isin(positions, self.detector_.change_points_)
-        return pd.DataFrame({"ilocs": np.flatnonzero(is_change)})
+        positions, changes = self._extend(X), self.detector_.change_points_
+        rows = np.flatnonzero(np.isin(positions, changes))
+        moved = self.detector_.attribution_.set_axis(changes)["series"]
+        return self._events(rows, lambda: moved[positions[rows]], self._rows.columns)
 
     def _extend(self, X: Any) -> Ints:
         """Return the positions that the rows of X have among all."""
         self.check_is_fitted()
-        old = self._check_X(self._X)
+        old = self._rows
         if isinstance(X, np.ndarray) and X.ndim == 1 and old.shape[1] > 1:
             X = X[None]
-        new, by_position = self._check_X(X), isinstance(self._X, np.ndarray)
-        if (by_position or isinstance(X, np.ndarray)) and new.shape[1] == old.shape[1]:
+        new = as_frame(X)
+        if not (self._has_index and _has_index(X)) and new.shape[1] == old.shape[1]:
             if old.index.dtype.kind not in "iu":
                 raise ValueError("The earlier rows have times. Pass a DataFrame with the new ones.")
-            start = old.index[-1] + 1
-            new = pd.DataFrame(new.to_numpy(), pd.RangeIndex(start, start + len(new)), old.columns)
+            new = new.set_axis(pd.RangeIndex(len(new)) + old.index[-1] + 1)
+            if not (are_named(list(old.columns)) and are_named(list(new.columns))):
+                new = new.set_axis(old.columns, axis=1)
         if set(new.columns) != set(old.columns):
             raise ValueError(
                 f"The new rows have the columns {listed(new.columns)}, but the earlier ones had "
                 f"{listed(old.columns)}. Pass the same columns."
             )
-        rows = new[old.columns].combine_first(old)
-        self.fit(rows.to_numpy() if by_position else rows)
-        return rows.index.get_indexer(new.index)
+        rows, positions = _merge(old, new[old.columns])
+        self._fit(rows)
+        return positions
 
     def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
         detector = self._unfitted()
         if detector.calibration == "multiplier" and detector.random_state is None:
             # One seed for all later calls, so that they agree with each other.
             detector.random_state = check_seed(np.random.default_rng())
-        self.detector_ = detector.fit(X)
+        self.detector_, self._rows = detector.fit(X), X
         return self
 
     def _predict(self, X: pd.DataFrame) -> pd.DataFrame:
-        return pd.DataFrame({"ilocs": self._changes(X)["position"]})
+        changes = self.detector_._found_on(X).changes
+        return self._events(changes["position"], lambda: self._series_behind(X), X.columns)
 
     def _predict_scores(self, X: pd.DataFrame) -> pd.DataFrame:
-        return pd.DataFrame({"scores": self._changes(X)["statistic"]})
+        return pd.DataFrame({"scores": self.detector_._found_on(X).changes["statistic"]})
 
     def _transform_scores(self, X: pd.DataFrame) -> pd.DataFrame:
-        detector = self.detector_
-        if not self._is_fitted_table(read_and_compare(detector, X)):
-            detector = clone(detector).set_params(max_change_points=1).fit(X)
-        return pd.DataFrame({"scores": detector.test_.process}, X.index)
+        return pd.DataFrame({"scores": self.detector_._found_on(X).test.process}, X.index)
 
-    def _changes(self, X: pd.DataFrame) -> pd.DataFrame:
-        table = read_and_compare(self.detector_, X)
-        if self._is_fitted_table(table):
-            return self.detector_.changes_
-        return self.detector_._segment(table).changes
-
-    def _is_fitted_table(self, table: Table) -> bool:
-        return table.checksum() == self.detector_._context["checksum"]
+    def _series_behind(self, X: pd.DataFrame) -> pd.Series:
+        detector = self.detector_ if X.equals(self._rows) else clone(self.detector_).fit(X)
+        return detector.attribution_["series"]
 
     def _migrate(self, format_version: int) -> None:
         """Give the options that are newer than the pickle the values that a native one gets."""
@@ -105,3 +106,27 @@ class OfflineWrapper(DetectorOptions, Wrapper):
         native = self._native(**stored)
         native._migrate(format_version)
         self.__dict__.update(native.get_params(deep=False))
+        if format_version < 3 and (rows := self.__dict__.pop("_X", None)) is not None:
+            self._rows, self._has_index = as_frame(rows), _has_index(rows)
+
+
+def _has_index(X: Any) -> bool:
+    """Other containers have one only if sktime finds times in them."""
+    if isinstance(X, pd.DataFrame | pd.Series):
+        return True
+    return not as_frame(X).index.equals(pd.RangeIndex(len(X)))
+
+
+def _merge(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
+    """Return all rows in time order, and the positions of the new ones.
+
+    A new row takes the place of an old one at its time. But where rows share times, it does so
+    only if its values are the same too.
+    """
+    if old.index.is_unique and new.index.is_unique:
+        rows = new.combine_first(old)
+        return rows, rows.index.get_indexer(new.index)
+    old_keys, new_keys = (pd.util.hash_pandas_object(part.astype(float)) for part in (old, new))
+    rows = pd.concat([old[~old_keys.isin(new_keys).to_numpy()], new])
+    order = rows.index.argsort(kind="stable")
+    return rows.iloc[order], order.argsort()[-len(new) :]
