@@ -14,6 +14,7 @@ from skcp._arrays import Floats, Ints, Mask
 
 Scope = Literal["broad", "series", "group", "pair"]
 
+# benchmarks/attribution.py holds the numbers here.
 # Two pairs with a series in common have correlated errors, by about this much at most beyond
 # what all pairs share.
 SHARED_SERIES_CORRELATION = 0.2
@@ -25,6 +26,12 @@ MIXED_WEIGHT = 0.5
 # move. In a real crash some series always move more than others, and it is broad all the same.
 FOLLOWING_SHARE, FOLLOWED_WEIGHT = 0.15, 0.5
 MANY_SERIES = 6  # and so does one that needs this many series, and takes in most pairs
+# What the mean z-score of pairs that stayed put may reach: one standard error of the noise that all
+# pairs share, and two of the mean of their own.
+SHARED_NOISE, OWN_NOISE = 1.0, 2.0
+# A change in single columns is broad if half have a z-score over the first, which 1 in 15 has by
+# chance, and none goes the other way by more than the second.
+TYPICAL_Z, OPPOSING_Z = 1.5, 2.0
 
 
 class Pattern(NamedTuple):
@@ -64,7 +71,8 @@ def pattern_of_columns(z: Floats, columns: Ints) -> Pattern:
     one_way = z * np.sign(z.sum())
     weak, typical, strongest = np.quantile(one_way, [0.25, 0.5, 1], method="lower")
     # Broad: three in four follow the strongest, and none clearly goes the other way.
-    if len(z) > 1 and typical > 1.5 and weak > FOLLOWING_SHARE * strongest and one_way.min() > -2:
+    do_follow = typical > TYPICAL_Z and weak > FOLLOWING_SHARE * strongest
+    if len(z) > 1 and do_follow and one_way.min() > -OPPOSING_Z:
         return Pattern("broad", columns[order], np.ones(len(z), bool), squares, np.inf)
     moved[order[0]] = True
     is_mixed = bool(z[moved].min() < 0 < z[moved].max())
@@ -165,7 +173,7 @@ class _Search:
         values, correlation = self._z, SHARED_SERIES_CORRELATION
         lead, rest = values[moved].mean(), values[others].mean()
         explained = size * lead**2
-        noise = 1 + 2 / np.sqrt(others.sum())
+        noise = SHARED_NOISE + OWN_NOISE / np.sqrt(others.sum())
         is_followed = np.sign(lead) * rest > max(noise, FOLLOWING_SHARE * abs(lead))
         if is_followed or (len(series) >= MANY_SERIES and size > others.sum()):
             explained *= FOLLOWED_WEIGHT

@@ -8,8 +8,14 @@ from skcp._inference.sequential import WIDE_BANDWIDTH
 from skcp._measures.base import centred
 from skcp.lrv._estimator import VarianceEstimator
 
-MAX_LAG = 32
-BLOCK = 64
+# The serially dependent streams of benchmarks/online.py hold these numbers.
+MAX_LAG, MIN_LAG, ROWS_PER_LAG = 32, 4, 16
+BLOCK = 64  # rows; a swing that is slower than this counts as a change, and not as memory
+OUTLIER = 2.5  # mean absolute deviations, which are 2 standard deviations of normal values
+LONG_BANDWIDTH = 1.5  # times the root of the number of rows
+# The standard errors that are added to a factor: for the usual estimate of a column's scores, and
+# for the two that only count what they prove.
+CAUTIOUS, WITHIN_BLOCKS, AT_LONG_LAGS = 1.0, -0.5, -1.5
 
 
 def autocorrelations(columns: Floats, last_lag: int) -> Floats:
@@ -23,8 +29,8 @@ def memory_of_margins(standardised: Floats, pairs: Ints) -> Floats:
 
     That product has hardly any noise, and a change in the dependence does not disturb it.
     """
-    last_lag = min(max(standardised.shape[1] // 16, 4), MAX_LAG)
-    rho = autocorrelations(standardised.clip(-2.5, 2.5), last_lag)
+    last_lag = min(max(standardised.shape[1] // ROWS_PER_LAG, MIN_LAG), MAX_LAG)
+    rho = autocorrelations(standardised.clip(-OUTLIER, OUTLIER), last_lag)
     return 1 + 2 * (rho[pairs[:, 0]] * rho[pairs[:, 1]]).sum(axis=1)
 
 
@@ -35,7 +41,7 @@ def short_memory_of_scores(scores: Floats) -> Floats:
     """
     length = min(BLOCK, scores.shape[1])
     blocks = scores[:, scores.shape[1] % length :].reshape(len(scores), -1, length)
-    return _factors(centred(blocks).reshape(len(scores), -1), WIDE_BANDWIDTH, allowance=-0.5)
+    return _factors(centred(blocks).reshape(len(scores), -1), WIDE_BANDWIDTH, WITHIN_BLOCKS)
 
 
 def memory_of_scores(scores: Floats) -> Floats:
@@ -44,8 +50,11 @@ def memory_of_scores(scores: Floats) -> Floats:
     The usual bandwidth goes by lag 1 and misses a weak but long memory, as of volatility. So the
     factor is also at least what a long bandwidth proves.
     """
-    values, long = centred(scores), VarianceEstimator.of(bandwidth=1.5 * np.sqrt(scores.shape[1]))
-    return np.maximum(_factors(values, WIDE_BANDWIDTH, 1), _factors(values, long, -1.5))
+    values = centred(scores)
+    long = VarianceEstimator.of(bandwidth=LONG_BANDWIDTH * np.sqrt(scores.shape[1]))
+    return np.maximum(
+        _factors(values, WIDE_BANDWIDTH, CAUTIOUS), _factors(values, long, AT_LONG_LAGS)
+    )
 
 
 def _factors(values: Floats, estimator: VarianceEstimator, allowance: float) -> Floats:

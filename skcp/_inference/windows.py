@@ -13,6 +13,8 @@ from skcp._backend.windows import AGE_WEIGHT, MARKS, MIN_BEFORE, SHORTEST, STEP,
 
 # The change is dated at least this many rows back, as fewer say nothing about a new regime.
 MIN_AFTER = 4
+# A dismissed window rests until it has moved by so many rows, and one in so many of its own.
+REST = 8
 # Normal scores get this share of alpha. The rest is for the heavier tails of real ones.
 NORMAL_SHARE = 0.55
 
@@ -92,7 +94,9 @@ class WindowTest:
         """Let a crossing pass at a lower ratio, and rest its tier until the window has moved."""
         np.minimum(self.ratios, 1.0, out=self.ratios)
         self.ratios[crossing.tier] = ratio**2
-        self.muted[crossing.tier, crossing.component] = self.age + max(8, crossing.window // 8)
+        self.muted[crossing.tier, crossing.component] = self.age + max(
+            REST, crossing.window // REST
+        )
 
     def date(self, component: int, latest: Floats) -> tuple[int, float]:
         """Return the number of rows since the change, and the mean score before it.

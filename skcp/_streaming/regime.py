@@ -22,8 +22,8 @@ SCORE_CLIP = 50
 NOISE = 1e-7
 LEAST_VARIANCE = 1e-290  # where the estimate is 0: above it, the ratio to a boundary stays finite
 # Of the change that a window's scores show, the measure on its rows must show the first share, and
-# its scores without their strongest run the second. The level shifts of benchmarks/online.py
-# ring with lower shares, and its delays grow with higher ones.
+# its scores without their strongest run the second. Shares of 1 and 0.9 would add 10 and 22 rows
+# to a delay of 77 in benchmarks/online.py.
 OWN_SHARE, SPREAD_SHARE = 0.8, 0.65
 LATEST_ROWS = 16  # about as long as the filter takes to settle after a jump
 RUN_SHARE = 4  # the strongest run is at least that long, and one in this many rows of a window
