@@ -164,3 +164,17 @@ def test_no_rising_count_is_taken_for_time(seed, n, digits, rate):
     counts = start + rng.poisson(10**rate, n).cumsum()
     with warnings.catch_warnings(action="ignore"):  # one may look like a clock
         assert read_table(FRAME[:n].assign(total=counts)).names == ["a", "b", "total"]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("price", np.resize([20_011, 20_014, 20_022, 20_013], N)),  # quarters, but by chance
+        ("sales year", 1700 + np.random.default_rng(0).exponential(0.5, N).cumsum()),
+        ("walk", np.r_[[1] * 12, np.random.default_rng(0).choice([-1, 1], N - 12)].cumsum()),
+        ("bytes", 5 * 10**14 + np.random.default_rng(0).integers(1, 4, size=N).cumsum()),
+    ],
+)
+def test_series_that_only_just_miss_a_rule(name, values):
+    with warnings.catch_warnings(action="error"):
+        assert read_table(in_column(values, name)).names == [name, "a", "b"]

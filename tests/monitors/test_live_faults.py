@@ -130,6 +130,20 @@ def test_wild_stamps_are_named_and_lock_nothing_out(cls, size, wild, count):
     assert first_alarm(watcher) == first_alarm(started(cls).update(ROWS[300:]))
 
 
+@pytest.mark.parametrize(("row", "year"), [(0, 2199), (1, 2199), (50, 9999)])
+def test_a_wild_stamp_locks_nothing_out_at_the_start_or_beyond_what_pandas_holds(row, year):
+    rows = FRAME.assign(time=MINUTES.astype(str))[:60].to_dict("records")
+    rows[row]["time"], detector, said = f"{year}-01-01 00:00:00", OnlineChangeDetector(), []
+    for each in rows:
+        try:
+            detector.update(each)
+        except (UserWarning, ValueError) as complaint:
+            said.append(str(complaint))
+    assert len(said) == 1
+    assert str(year) in said[0]
+    assert pickle.loads(pickle.dumps(detector)).n_monitored_ >= 59
+
+
 @BOTH
 def test_a_long_pause_is_no_fault(cls):
     later = [row | {"time": row["time"] + pd.Timedelta(days=900)} for row in ROWS[300:]]

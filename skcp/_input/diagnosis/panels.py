@@ -16,7 +16,8 @@ PANEL_DISPERSION = 0.3
 
 # A name that ends in one of these says whose row it is. "sensor" or "meter" may be a reading.
 _IDENTITY_WORDS = {"id", "uid", "device", "serial", "station", "site", "node", "permno"}
-MAX_SERIES = 100
+MAX_SERIES, MIN_OWN_ROWS = 100, 4
+PROBED_ROWS = 1000  # spread over the table; they clear most tables at a glance
 # A logger's steps are within this share of its usual one, in all but this share of its rows.
 JITTER = 0.1
 
@@ -59,8 +60,8 @@ def refuse_interleaved_series(
 
 def _groups(column: Floats) -> list[Ints]:
     """Return the rows of each value, if a few whole numbers each recur."""
-    most = min(MAX_SERIES, len(column) // 4)
-    if len(np.unique(column[:: -(-len(column) // (10 * MAX_SERIES))])) > most:
+    most = min(MAX_SERIES, len(column) // MIN_OWN_ROWS)
+    if len(np.unique(column[:: 1 + len(column) // PROBED_ROWS])) > most:
         return []
     codes, distinct = pd.factorize(column)
     if not 1 < len(distinct) <= most or (distinct != np.floor(distinct)).any():
@@ -73,7 +74,8 @@ def _ticks(times: pd.Index | None) -> Floats | None:
     if times is None or times.dtype.kind not in "mMiuf":
         return None
     ticks = times.asi8 if times.dtype.kind in "mM" else times.to_numpy(float, na_value=np.nan)
-    steps = np.abs(np.diff(ticks))
+    stride = 1 + len(ticks) // PROBED_ROWS
+    steps = np.abs(ticks[1::stride] - ticks[:-1:stride])
     if not steps.any():
         return None
     multiples = steps / np.median(steps[steps > 0])

@@ -13,7 +13,7 @@ _SEPARATED_NUMBER = re.compile(r"[+-]?\d[\d.,'\s]*\d")
 _ODD_NEGATIVE = re.compile(r"[\u2212\u2013][\d.,]+|\([\d.,]+\)|[\d.,]+-")
 _LIKE_A_DATE = re.compile(r"\d+([-/.])\w+\1\d+|\d:\d\d|[^\W\d]{3}\W+\d\d|^\d\d?-[^\W\d]{3}$")
 # What sensors and price feeds send in place of a reading.
-_OUTAGES = frozenset({"unavailable", "unknown", "offline", "missing", "error", "timeout", "-"})
+_OUTAGES = frozenset({"unavailable", "unknown", "offline", "missing", "error", "timeout"})
 
 
 def describe_cell(cell: Any, row: int, column: pd.Series) -> str:

@@ -14,6 +14,7 @@ import pandas as pd
 from skcp._input.containers import is_named_row
 from skcp._input.stream.reader import Update
 from skcp._input.times.clock import NUMBERS
+from skcp._input.times.numbered import LAST_YEAR
 
 # What Python reads as pandas does.
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]\d\d:\d\d)?)?")
@@ -87,6 +88,8 @@ class SingleRows:
         if not isinstance(label, self._label_types):
             return False
         if self.is_time:
+            if getattr(label, "year", 0) > LAST_YEAR:  # pandas may be unable to hold it
+                return False
             if label > self._latest:
                 self._latest, self._at_latest = label, [values]
             elif label == self._latest and values not in self._at_latest:

@@ -114,9 +114,9 @@ class Timeline:
             n_old = len(earlier)
         wild = _check_order(joined, values, n_old, lacks_dates(times, spellings))
         remarks = [
-            f"The row at {format_time(time)} is far ahead of the rows before and after it, so its "
+            f"The row at {format_time(joined[row])} is far ahead of the rows around it, so its "
             "time seems wrong. Its values were used in the order in which they came."
-            for time in joined[wild[:1]]
+            for row in wild[:1]
         ]
         if wild:
             joined, values = joined.delete(wild), np.delete(values, wild, axis=0)
@@ -164,8 +164,10 @@ def _wild_rows(times: pd.Index) -> int:
     """Count the rows just before the last that leapt far ahead, if it goes on from earlier ones."""
     ticks = _ticks(times)
     sound = np.flatnonzero(ticks[:-1] <= ticks[-1])
-    if len(sound) == 0:
-        return 0
+    if len(sound) == 0:  # with no earlier rows to go by, only a date years from now is wild
+        horizon = pd.Timestamp.now().year + 1
+        is_wild = isinstance(times, pd.DatetimeIndex) and times[-1].year <= horizon < times[0].year
+        return int(is_wild) * (len(ticks) - 1)
     last = sound[-1]
     steps = np.diff(np.append(ticks[sound], ticks[-1]))
     usual = np.median(steps[steps > 0]) if steps.any() else np.inf

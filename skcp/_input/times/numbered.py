@@ -18,7 +18,6 @@ Verdict = Literal["calendar", "counter", "doubtful", "series"]
 MIN_ROWS = 20  # fewer rows may form a pattern by chance
 _PROBED_ROWS = 12  # in so many rows, noise all but surely both rises twice and falls twice
 _CHANCE = 1e-9  # that a series spells calendar codes, at most; small, as wide tables try often
-_TELLING_SHARE = 0.6  # a code that most numbers in the range would fit is no evidence
 _SMALLEST_CODE = 10_000  # a year and one more digit; every serial date since 1928 is larger too
 _NEARLY_ALL = 0.9  # of the steps: a counter or a logger may drop a row in ten
 _CLOCKWORK = 0.98  # of the steps, for even ones to prove a clock; a ramp of a setpoint has pauses
@@ -179,7 +178,7 @@ def _is_calendar_code(values: Floats, is_expected: bool) -> bool:
             grain = np.gcd.reduce(np.diff(distinct))
             places = np.random.default_rng(0).integers(np.ptp(distinct) // grain + 1, size=1000)
             share = _fit_code(distinct[0] + grain * places, fields).mean()
-            if is_expected or (share < _TELLING_SHARE and share ** len(distinct) < _CHANCE):
+            if is_expected or share ** len(distinct) < _CHANCE:
                 return True
     return False
 

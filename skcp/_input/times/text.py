@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ def is_time_text(value: object) -> bool:
     return isinstance(value, str) and not is_plain_number(value) and bool(formats_of(value))
 
 
+@lru_cache(maxsize=16)  # the first time of a table is asked about several times
 def formats_of(text: str) -> list[str]:
     """Return every format in which one piece of text is a time."""
     readings = _parse(pd.Index([text.strip()]), formats_to_try(text.strip()))
