@@ -53,6 +53,8 @@ OTHER_KINDS = {
     "prices": lambda r: np.exp(0.01 * noise(r, model="garch", df=8).cumsum(axis=0)),
     "a drift under noise": lambda r: 0.3 * noise(r).cumsum(axis=0) + noise(r),
     "20 level shifts": lambda r: noise(r, df=5) + shifts(r, 20),
+    "watts become kilowatts": lambda r: (50 + noise(r)) / np.where(IS_LATE, [1000, 1], 1),
+    "kilowatts become milliwatts": lambda r: (50 + noise(r)) * np.where(IS_LATE, [1e6, 1], 1),
     "each reading held 15 rows": lambda r: noise(r)[ROW[:, 0] // 15 * 15],
     "events on 2% of rows": lambda r: noise(r) > 2.05,
     "five sparse counts": lambda r: r.poisson(0.05, (N, 5)),
@@ -122,9 +124,6 @@ def cost(report):
     late, early = (len(pickle.dumps(new().update(rows))) for rows in (X, X[:10_000]))
     report.add("kB in a pickle, after a million rows", late / 1e3)
     report.add("that against its size after ten thousand", late / early, high=2)
-    running = new().update(X[:10_000])
-    seconds = cpu_seconds(lambda: [running.update(row) for row in X[:200]], 5)
-    report.add("microseconds for an update with one row", 1e6 * seconds / 200)
 
     wide = noise(0, n=N // 2, n_series=50)
     tracemalloc.start()

@@ -24,7 +24,8 @@ class OnlineOptions:
     """
     measure : str, default="kendall"
         "kendall", "pearson", "spearman", "gini", "variance" or "mean". With several pairs or
-        columns, all are watched and share `alpha`.
+        columns, all are watched and share `alpha`. "gini" and "variance" watch the scale itself,
+        so they ring when volatility clusters, as it does in most returns.
     alpha : float, default=0.05
         The chance of a false alarm within one regime, however long it lasts.
     warm_up : int, default=250
