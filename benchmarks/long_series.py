@@ -83,6 +83,8 @@ def draw_case(rng, n):
     X[1] = rho * X[0] + np.sqrt(1 - rho**2) * X[1]
     for name in rng.choice(list(TROUBLES), rng.integers(3), replace=False):
         X = TROUBLES[name](rng, X)
+    if not np.ptp(X, axis=1).all():  # a constant column would be refused
+        return draw_case(rng, n)
     return X.T, OPTIONS[rng.integers(len(OPTIONS))]
 
 

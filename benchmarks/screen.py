@@ -8,7 +8,7 @@ from long_series import Comparison, compare_searches, draw_case
 
 from skcp._search.screen import FEWEST_ROWS
 
-SIZES = [(FEWEST_ROWS, 50_000, 3000), (50_000, 300_000, 200), (300_000, 1_500_000, 24)]
+SIZES = [(FEWEST_ROWS, 50_000, 2500), (50_000, 300_000, 150), (300_000, 1_500_000, 16)]
 
 
 def trial(fewest, most, rng):

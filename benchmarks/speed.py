@@ -1,9 +1,5 @@
 """Speed and memory, each beside its yardstick in the same run. Use an otherwise idle machine."""
 
-import os
-import signal
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -11,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from harness import QUICK, Report
+from processes import noise, peak_memory, python, seconds_to_stop
 from scipy.stats import kendalltau, spearmanr
 from skchange.detectors import SeededBinarySegmentation
 from skchange.interval_scorers import MultivariateGaussianScore
@@ -22,27 +19,9 @@ from skcp.exceptions import NonStationaryWarning
 SHRINK = 20 if QUICK else 1  # divides the large sizes, whose names then overstate them
 FIRST_FIT = """
 import numpy, skcp
-X = numpy.random.default_rng(0).standard_normal((500, 2))
-X[250:, 1] += X[250:, 0]
+X = numpy.random.default_rng(0).standard_normal(({n}, 2))
+X[{n} // 2 :, 1] += X[{n} // 2 :, 0]
 skcp.KendallChangePointDetector().fit(X)
-"""
-# Linux's high-water mark of resident memory, in bytes, before and after the call.
-PEAK_MEMORY = """
-import re, numpy, skcp
-def peak(): return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-X = numpy.random.default_rng(0).standard_normal({shape})
-skcp.change_test(X[:500, :2])
-before = peak()
-skcp.{call}
-print(before, peak())
-"""
-# A shell starts background jobs with Ctrl-C ignored, so the job asks for it again.
-LONG_JOB = """
-import signal, numpy, skcp
-signal.signal(signal.SIGINT, signal.default_int_handler)
-X = numpy.random.default_rng(0).standard_normal({shape})
-print(flush=True)
-skcp.{call}
 """
 
 
@@ -65,26 +44,9 @@ def side_by_side(*calls, repeats):
     return np.median(seconds, axis=0)
 
 
-def python(code, **environment):
-    command = [sys.executable, "-W", "ignore", "-c", code]
-    return subprocess.check_output(command, env=os.environ | environment, text=True)
-
-
-def peak_memory(shape, call):
-    return map(int, python(PEAK_MEMORY.format(shape=shape, call=call)).split())
-
-
-def seconds_to_stop(shape, call):
-    """Press Ctrl-C five seconds into a long job."""
-    command = [sys.executable, "-c", LONG_JOB.format(shape=shape, call=call)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as job:
-        job.stdout.readline()
-        time.sleep(5)
-        start = time.perf_counter()
-        job.send_signal(signal.SIGINT)
-        if b"KeyboardInterrupt" not in job.communicate()[1]:
-            raise RuntimeError(f"{call} ended by itself")
-        return time.perf_counter() - start
+def first_fit(n):
+    with tempfile.TemporaryDirectory() as cache:
+        python(FIRST_FIT.format(n=n), NUMBA_CACHE_DIR=cache)
 
 
 def main():
@@ -103,14 +65,14 @@ def main():
         return partial(detector.fit_predict, X)
 
     for measure in ("kendall", "pearson", "spearman"):
-        change_test(draw(5000), measure)
-    fit(nine_changes(5000))(), seeded(nine_changes(5000))()
+        change_test(draw(20_000), measure)
+    fit(nine_changes(20_000))(), seeded(nine_changes(5000))()
 
     large, medium = draw(10**6 // SHRINK), draw(10**5 // SHRINK)
     for name, X, repeats, limit in [
-        ("1e6 rows", large, 11, 1.0),
-        ("1e6 tied rows", large.round(2), 11, 2.5),
-        ("500 rows", draw(500), 2001, 1.5),
+        ("1e6 rows", large, 11, 0.85),
+        ("1e6 tied rows", large.round(2), 11, 1.0),
+        ("500 rows", draw(500), 2001, 1.15),
         ("10,000 rows", draw(10_000), 101, None),
         ("50,000 rows", draw(50_000), 51, None),
     ]:
@@ -121,9 +83,16 @@ def main():
             repeats,
             limit,
         )
-    X = nine_changes(10**6 // SHRINK)
-    compare("fit / kendalltau, 1e6 rows", fit(X), partial(kendalltau, *X.T), 3, 20)
-    compare("  with n_jobs=2", fit(X, n_jobs=2), partial(kendalltau, *X.T), 3, None)
+    changing = nine_changes(10**6 // SHRINK)
+    for name, X, options, limit in [
+        ("nine changes", changing, {}, 4),
+        ("the same, n_jobs=2", changing, {"n_jobs": 2}, None),
+        ("no change", large, {}, 3),
+        ("GARCH", draw(len(large), model="garch", df=8), {}, None),
+        ("AR(1)", draw(len(large), model="ar1", ar=0.5), {}, None),
+    ]:
+        name = f"fit / kendalltau, 1e6 rows, {name}"
+        compare(name, fit(X, **options), partial(kendalltau, *X.T), 5, limit)
     for n, repeats in [(1000, 101), (100_000 // SHRINK, 7), (10**6 // SHRINK, 3)]:
         plain, rows = draw(n), np.arange(n)[:, None]
         for kind, X in [
@@ -140,28 +109,31 @@ def main():
         compare(f"{measure}, 1e6 rows / 1e5 rows", *calls, repeats, limit)
 
     n = 10**7 // SHRINK
-    before, after = peak_memory((n, 2), "change_test(X)")
-    report.add("bytes a row beyond the input, 1e7 rows", (after - before) / n, high=120)
+    before, after = peak_memory(noise(n, 2), "change_test(X)")
+    report.add("bytes a row beyond the input, 1e7 rows", (after - before) / n, high=65)
+    before, after = peak_memory(noise(n, 2), "KendallChangePointDetector().fit(X)")
+    report.add("  for a fit", (after - before) / n, high=95)
     for rows in (n // 10, n):
-        before, after = peak_memory((rows, 2), "change_test(X.cumsum(axis=0, out=X))")
+        before, after = peak_memory(noise(rows, 2), "change_test(X.cumsum(axis=0, out=X))")
         report.add(f"  on random walks, {rows:,} rows", (after - before) / rows, high=250)
 
     long_jobs = [
-        ((5 * 10**6, 2), "KendallChangePointDetector().fit(X)"),
-        ((5 * 10**6, 2), "KendallChangePointDetector(n_jobs=2).fit(X)"),
+        ((2 * 10**7, 2), "KendallChangePointDetector().fit(X)"),
+        ((2 * 10**7, 2), "KendallChangePointDetector(n_jobs=2).fit(X)"),
         ((10**6, 2), "SpearmanChangePointDetector().fit(X)"),
         ((2500, 2000), "scan_pairs(X, n_jobs=2)"),
     ]
     for shape, call in long_jobs[: 1 if QUICK else None]:
-        report.add(f"seconds to stop {call}", seconds_to_stop(shape, call), high=3)
+        report.add(f"seconds to stop {call}", seconds_to_stop(noise(*shape), call), high=3)
 
-    with tempfile.TemporaryDirectory() as cache:
-        first_fit = partial(python, FIRST_FIT, NUMBA_CACHE_DIR=cache)
-        report.add(
-            "seconds to import, compile and fit", *side_by_side(first_fit, repeats=1), high=15
-        )
-        imports = partial(python, "import sklearn.base, pandas, numba")
-        compare("later import and fit / imports alone", first_fit, imports, 1 if QUICK else 9, 1.6)
+    imports = partial(python, "import numba, pandas, sklearn.base, scipy.stats")
+    for n, repeats, limit in [(500, 5, 3.5), (50_000, 1, None)]:
+        name = f"first fit after installing / imports, {n:,} rows"
+        compare(name, partial(first_fit, n), imports, 1 if QUICK else repeats, limit)
+    later_fit = partial(python, FIRST_FIT.format(n=500))
+    later_fit()
+    imports = partial(python, "import sklearn.base, pandas, numba")
+    compare("later import and fit / imports alone", later_fit, imports, 1 if QUICK else 9, 1.6)
     report.close()
 
 

@@ -3,26 +3,18 @@
 The twenty stocks are timed if SKCP_MARKET_DATA names the folder that holds them.
 """
 
-import subprocess
-import sys
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from harness import QUICK, Report, cpu_seconds
+from processes import peak_memory
 from scenarios import has_market_data, stock_returns
 
 from skcp import KendallChangePointDetector, scan_pairs
 from skcp.datasets import make_correlated_series
 
 SHRINK = 5 if QUICK else 1  # divides the number of columns
-# Linux's high-water mark of resident memory, in kB.
-PEAK_MEMORY = """
-import re, skcp
-X, _ = skcp.datasets.make_correlated_series({lengths}, [0.3, 0.5], n_series={d}, random_state=0)
-skcp.{call}
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-"""
 
 
 def one_change(n_columns):
@@ -58,9 +50,9 @@ def main():
         (5000, 200 // SHRINK, "KendallChangePointDetector().fit(X)", 1),
         (250, 5000 // SHRINK**2, "change_test(X)", 1),
     ]:
-        code = PEAK_MEMORY.format(lengths=[n // 2] * 2, d=d, call=call)
-        peak = int(subprocess.check_output([sys.executable, "-W", "ignore", "-c", code]))
-        report.add(f"GB, {call} on {n:,} x {d:,}", peak * 1024 / 1e9, high=limit)
+        data = f"make_correlated_series({[n // 2] * 2}, [0.3, 0.5], n_series={d}, random_state=0)"
+        _, peak = peak_memory(f"skcp.datasets.{data}[0]", call)
+        report.add(f"GB, {call} on {n:,} x {d:,}", peak / 1e9, high=limit)
     report.close()
 
 
