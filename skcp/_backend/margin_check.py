@@ -7,7 +7,7 @@ how seldom a sound one is treated.
 from math import cos, log, pi, sqrt
 
 import numpy as np
-from numpy import int32, uint64  # unsigned indices spare the check for negative ones
+from numpy import float64, int32, uint64  # unsigned indices spare the check for negative ones
 
 from skcp._arrays import Array, Floats, Ints, Mask
 from skcp._backend.jit import kernel, summing_kernel
@@ -47,13 +47,13 @@ def excursions(ranks: Array, windows: Ints) -> Floats:
     evenly spread ranks with the same extreme.
     """
     out = np.zeros(len(ranks))
-    _fill_excursions(ranks, windows, np.zeros(ranks.shape[1] + 1), out)
+    _fill_excursions(ranks, windows, out)
     return out
 
 
 def longest_runs(columns: Floats) -> Ints:
     """Return the length of each column's longest run of one value."""
-    out, repeats = np.ones(len(columns), np.int64), columns[:, 1:] == columns[:, :-1]
+    out, repeats = np.array([1] * len(columns), np.int64), columns[:, 1:] == columns[:, :-1]
     if np.count_nonzero(repeats):
         _fill_longest_runs(np.ascontiguousarray(repeats), out)
     return out
@@ -113,22 +113,19 @@ def _fill_ranks(columns: Floats, cuts: Floats, n_blocks: int, ranks: Array, out:
 
 
 @kernel
-def _fill_excursions(ranks: Array, windows: Ints, sums: Floats, out: Floats) -> None:
+def _fill_excursions(ranks: Array, windows: Ints, out: Floats) -> None:
     n = ranks.shape[1]
     for c in range(len(ranks)):
-        total = squares = 0.0
-        extreme = TINY
-        for i in range(n):
-            square = ranks[c, i] * ranks[c, i]
-            total, squares = total + ranks[c, i], squares + square
-            sums[i + 1], extreme = total, square if square > extreme else extreme
-        variance = squares / n if squares / n > extreme / EVEN_SPREAD else extreme / EVEN_SPREAD
         for w in range(len(windows)):
-            window, largest = windows[w], 0.0
-            for i in range(n + 1 - window):
-                size = abs(sums[uint64(i + window)] - sums[i])
-                largest = size if size > largest else largest
-            score = largest * largest / (window * variance)
+            window, total, squares, largest, extreme = windows[w], 0.0, 0.0, 0.0, TINY
+            for i in range(n):
+                rank = float64(ranks[c, i])
+                total += rank - ranks[c, uint64(i - window)] if i >= window else rank
+                squares += rank * rank
+                extreme = rank * rank if rank * rank > extreme else extreme
+                largest = abs(total) if abs(total) > largest and i + 1 >= window else largest
+            least = extreme / EVEN_SPREAD
+            score = largest * largest / (window * (squares / n if squares > n * least else least))
             out[c] = score if score > out[c] else out[c]
 
 
