@@ -5,6 +5,9 @@ from math import log2
 from skcp._analysis.options import Options
 from skcp._checks import warn
 from skcp._measures.base import Measure
+from skcp._measures.kendall import KENDALL
+from skcp._measures.kendall_tiles import MAX_LENGTH
+from skcp._search.seeded import SHORTEST_INTERVAL
 
 MAX_COLUMNS = 10_000  # 50 million pairs, at 13 bytes each
 MAX_RESAMPLES = 1_000_000
@@ -13,6 +16,8 @@ NOTICE_SECONDS = 45
 # Rough nanoseconds on one core, for one row of one component; docs/speed.md names the machine.
 _USUAL_COST = 30.0
 _COSTS = {"Kendall's tau": 20.0, "Spearman's rho": 200.0, "Gini's mean difference": 100.0}
+_LONG_KENDALL_COST = 90.0  # on top, in stretches too long for tiles
+_SCREENED_COST = 1200.0  # for all passes of a screened search
 _RESAMPLE_COST = 0.6
 
 
@@ -44,10 +49,13 @@ def _warn_if_long(
 ) -> None:
     n_rows, n_columns = shape
     count = _count(measure, n_columns)
-    # Each layer of a search covers the rows twice, and placing the changes takes a few passes.
-    passes = 2 + 2 * log2(max(n_rows / 48, 1)) if is_search else 1
-    cost = _COSTS.get(measure.title, _USUAL_COST) + _RESAMPLE_COST * n_resamples
-    seconds = count * n_lags * n_rows * passes * cost / 1e9
+    passes = _passes(n_rows, SHORTEST_INTERVAL) if is_search else 1
+    cost = passes * (_COSTS.get(measure.title, _USUAL_COST) + _RESAMPLE_COST * n_resamples)
+    if measure is KENDALL and n_rows > MAX_LENGTH:
+        cost += _LONG_KENDALL_COST * (_passes(n_rows, MAX_LENGTH) if is_search else 1)
+        if is_search and count * n_lags == 1 and not n_resamples:
+            cost = min(cost, _SCREENED_COST)
+    seconds = count * n_lags * n_rows * cost / 1e9
     if seconds >= NOTICE_SECONDS:
         size = f"{n_rows:,} rows by {n_columns:,} columns"
         size += f" ({count:,} pairs)" * (measure.reads == "pairs" and count > 1)
@@ -58,6 +66,11 @@ def _warn_if_long(
             "follow it and silence this warning, and n_jobs=-1 to use all cores."
             + _ask_if_transposed(n_rows, n_columns)
         )
+
+
+def _passes(n_rows: int, shortest: int) -> float:
+    """Each layer of a search covers the rows twice, and placing the changes takes a few passes."""
+    return 2 + 2 * log2(max(n_rows / shortest, 1))
 
 
 def _count(measure: Measure, n_columns: int) -> int:
