@@ -10,6 +10,7 @@ The result is a ceiling by simulation, not by proof: benchmarks/screen.py holds 
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -50,8 +51,9 @@ def ceilings(
     # Every other interval of a layer makes a cover of the rows. For the top layers, a sweep of
     # their own would cost more than it saves.
     sized = range(0, max(1, len(layers) - TOP_LAYERS), LAYERS_PER_BLOCK)
-    blocks = [(layers[i][0][::2], layers[i][1]) for i in sized] + [(np.array([0]), sample.n_rows)]
-    sizes = (_pseudo_values(sample, starts, length, workers) for starts, length in blocks)
+    blocks = [(layers[i][0][::2], layers[i][1]) for i in sized]
+    whole = _of_blocks(np.array([0]), sample.n_rows, sample)[0]  # now, while its sweep is kept
+    sizes = chain((_pseudo_values(sample, block, workers) for block in blocks), [whole])
     coarse = next(sizes)
     for i, (starts, length) in enumerate(layers):
         if i in sized:
@@ -61,9 +63,8 @@ def ceilings(
         yield np.concatenate(list(workers.map(_ceilings, both, tasks, "Screen")))
 
 
-def _pseudo_values(sample: Sample, starts: Ints, length: int, workers: Workers) -> Array:
-    if length == sample.n_rows:
-        return _of_blocks(starts, length, sample)[0]
+def _pseudo_values(sample: Sample, blocks: Layer, workers: Workers) -> Array:
+    starts, length = blocks
     values, batches = np.empty(sample.n_rows, np.float32), sample.batches(starts, length)
     found = workers.map(_of_blocks, sample, [(batch, length) for batch in batches], "Blocks")
     for batch, lanes in zip(batches, found, strict=True):

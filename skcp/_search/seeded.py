@@ -97,6 +97,8 @@ class _Scan:
             is_free = part.starts + part.length <= next_edges
             could_add = is_free & (least <= np.log(self._settings.alpha))
             accept(edges, self.test([part.where(could_add)], quiet))
+            if self.significant:
+                self._sample.forget()  # the whole series will be no segment
             waiting.append((part.where(~could_add), least[~could_add]))
         # A change is most marked in the longest intervals, and the best so far rules out others.
         for part, least in reversed(waiting):
