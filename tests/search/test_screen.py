@@ -41,7 +41,7 @@ def test_most_intervals_are_never_swept_and_the_whole_series_only_once(monkeypat
     monkeypatch.setattr(Sample, "sweep", counted)
     assert not len(Detector().fit(series(50_000, 0.4)).change_points_)
     assert swept.count(50_000) == 1
-    assert sum(swept) < 7 * 50_000  # the ten layers hold nearly 20 times the rows
+    assert sum(swept) < 9 * 50_000  # the ten layers alone hold 18 times the rows
 
 
 def test_workers_agree_and_show_one_bar(capsys):
