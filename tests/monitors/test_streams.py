@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ def clock(step, start="2024-01-01", **zone):
     return pd.date_range(start, periods=N, freq=step, **zone)
 
 
-AUTUMN = clock("15min", "2022-10-29", tz="Europe/Paris")
+AUTUMN = clock("15min", "2022-10-29", tz=ZoneInfo("Europe/Paris"))
 TABLES = {
     "no times": FRAME,
     "timestamps": FRAME.assign(time=clock("min")),

@@ -34,7 +34,7 @@ def find_times(
         if (times := _times_in(frame.index, has_values)) is not None:
             return None, times
         column = _first_with("calendar", roles)
-    return column, None if column is None else pd.Index(frame.iloc[:, column])
+    return column, None if column is None else pd.Index(frame.iloc[:, column].infer_objects())
 
 
 def read_labels(
