@@ -68,6 +68,26 @@ def relatives():
         add(f"false alarms, {name}", make)
 
 
+def identities():
+    for name, make in cases.TIED.items():
+        add(f"false alarms, {name}", make, 400)
+    for name, make in cases.LOOSENING.items():
+        add(f"power, {name}", make, 400, low=0.85)
+
+
+def treatments():
+    for name, make in (cases.COARSE | cases.SHARED).items():
+        # Few long spells hold too little information, which docs/margins.md names as a limit.
+        add(f"false alarms, {name}", make, 400, high=None if name == "long showers" else LIMIT)
+    add("power, a solar panel parts from the other", parting_panels, 400, low=0.9, n=2016)
+
+
+def parting_panels(draw):
+    X = cases.solar(draw)
+    X[draw.n // 2 :, 1] = cases.solar(draw)[draw.n // 2 :, 1]
+    return X
+
+
 def options():
     persistent = cases.STABLE["AR(1) 0.8"]
     test = partial(search, margins="innovations")
@@ -131,6 +151,10 @@ def real():
     for name, make in cases.REAL_UNRELATED.items():
         rate = simulate(lambda rng, make=make: search(make(rng)), name, 1000).mean()
         report.add(f"false alarms, {name}", rate, high=LIMIT)
+        if name not in ("stock prices", "quarterly macro"):  # a summary does not name it for these
+            test = partial(search, margins="detrend")
+            rate = simulate(lambda rng, make=make, test=test: test(make(rng)), name, 1000).mean()
+            report.add("  with detrend", rate, high=LIMIT)
     for name, (make, least) in cases.REAL_BROKEN.items():
         report.add(f"F1, {name}", simulate(partial(f1, make=make), name, 1000).mean(), low=least)
     stocks = cases.stock_returns().to_numpy()
@@ -147,7 +171,7 @@ def real():
 
 
 if __name__ == "__main__":
-    parts = [table, relatives, options, real, shapes]
+    parts = [table, relatives, identities, treatments, options, real, shapes]
     for part in [part for part in parts if part.__name__ in sys.argv] or parts:
         part()
     report.close()

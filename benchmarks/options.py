@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from harness import MODELS, Report, simulate
 from scenarios import has_market_data, stock_returns
 
@@ -33,6 +34,13 @@ def moving_lead(rng):
     detector = KendallChangePointDetector(lag=LAGS).fit(np.column_stack([x, y[rows]]))
     is_near = abs(detector.change_points_ - 500) <= 50
     return detector.attribution_["lag"][is_near].isin([1, 3]).any()
+
+
+def missing_days(rng, lag):
+    """One series leads by a day, and half of the later days are missing."""
+    X = pd.DataFrame(draw(rng, 1500, 0.8), pd.date_range("2020", periods=1500))
+    X[0] = X[0].shift(1)
+    return finds(X[(np.arange(1500) < 700) | (rng.random(1500) < 0.5)].dropna(), lag=lag)
 
 
 def relevant(rng, n, size, at=0.5, **model):
@@ -73,6 +81,8 @@ def main():
         model={"n_series": 4},
     )
     add("11 lags, a lead moves from 1 to 3, found and named", moving_lead, 500, low=0.95)
+    for lag in ("1D", ["0D", "1D", "2D"]):
+        add(f"days go missing, false alarms, lag={lag}", missing_days, 400, high=0.07, lag=lag)
 
     for name, model in MODELS.items():
         add(

@@ -205,6 +205,8 @@ COARSE = {
     "a shift rounded to 1 sd": lambda s: (s.noise() + 2.5 * (s.time > 0.4)).round(),
     "rain under one season": lambda s: np.maximum(s.noise() + s.cycle(365)[:, :1] / 2 - 0.2, 0),
     "rain in spells": lambda s: np.maximum(s.noise(model="ar1", ar=0.6) + s.cycle(365) / 2, 0),
+    "long showers": lambda s: np.maximum(s.noise(model="ar1", ar=0.93), 0),
+    "long showers, mostly dry": lambda s: np.maximum(s.noise(model="ar1", ar=0.85) - 0.8, 0),
     "unrelated rain, one season": lambda s: s.rng.normal(s.cycle(365)[:, :1], 1, (s.n, s.d)).clip(
         0
     ),

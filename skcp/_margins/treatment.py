@@ -49,7 +49,6 @@ class _Scaled(NamedTuple):
 
     values: Floats  # at most 1 in size, which keeps every square in range
     exponent: int  # of the power of two that they were divided by
-    are_scores: bool
 
 
 def treat(given: Floats, method: Method) -> Treated:
@@ -95,8 +94,6 @@ def _treat(column: _Scaled, method: Method, profile: Floats) -> Treated:
     errors = ties.rejoined(predicted.values, values)
     if _fails(errors):  # the rate of growth moves too
         errors = errors - moving_level(without_spikes(errors)).values
-    if column.are_scores:
-        errors = ties.less_level(column.values, column.values - errors)
     may_detrend = len(values) >= FEWEST_ROWS_TO_DETREND and not _is_like_prices(cleaned)
     return Treated(errors, "innovations", found, shifts, may_detrend)
 
@@ -116,12 +113,12 @@ def without_spikes(values: Floats) -> Floats:
 
 
 def _scaled(values: Floats) -> _Scaled:
-    if are_scores := ties.has_common_value(values):
+    if ties.has_common_value(values):
         values = ties.normal_scores(values)
     elif values.min() > 0 and _steps_grow_with_level(values):
         values = np.log(values)
     exponent = int(np.frexp(np.abs(values).max())[1])
-    return _Scaled(np.ldexp(values, -exponent), exponent, are_scores)
+    return _Scaled(np.ldexp(values, -exponent), exponent)
 
 
 def _steps_grow_with_level(values: Floats) -> bool:

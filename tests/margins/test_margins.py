@@ -176,6 +176,12 @@ def test_rows_that_were_filled_in_are_skipped(fill):
 
 
 @quiet
+def test_two_switches_that_stay_put_were_not_filled_in():
+    X = (np.random.default_rng(0).random((2000, 2)) < 0.05).cumsum(axis=0) % 2
+    assert not np.isnan(Stabilize().fit_transform(X)).any()
+
+
+@quiet
 def test_rare_events_and_huge_rows_raise_no_alarms_in_short_stretches():
     assert alarms(lambda seed: series(3000, 0.4, seed) > 2.05) <= 6
     overnight = np.where(np.arange(1560) % 78, 1, 15)[:, None]

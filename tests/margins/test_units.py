@@ -67,7 +67,7 @@ def test_a_tie_gets_the_mean_of_its_scores(seed):
 
 def test_a_level_parts_ties_only_where_it_differs():
     values = np.tile([0.1, 0.1, 0.2, 0.3], 50)
-    level = np.repeat([0.0, 0.1], 100) + np.linspace(0, 0.004, 200)
+    level = np.repeat([0.0, 0.12], 100) + np.linspace(0, 0.004, 200)
     rest = ties.less_level(values, level)
-    assert len(np.unique(rest)) == 4
+    assert len(np.unique(rest)) == 6
     np.testing.assert_allclose(rest, values - level, atol=0.003)
