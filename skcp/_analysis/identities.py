@@ -6,12 +6,13 @@ changes. The kinds in TIED of benchmarks/scenarios.py hold the numbers below.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from skcp._analysis.series import Series
 from skcp._arrays import Floats, Ints
-from skcp._backend.table_checks import agreements
+from skcp._backend.agreements import COMPARISONS, GLANCE, agreements
 from skcp._inference.settings import Settings, Variance
 from skcp._margins.check import check
 from skcp._measures.base import Measure
@@ -20,6 +21,8 @@ from skcp._measures.sample import Sample
 
 NEAR_COPY = 0.9  # tau; the noise is then under about 0.15 standard deviations
 MAX_BLOCKS, BLOCK_ROWS = 8, 125  # a copy is looked for in parts, as it may come loose
+# The shares of discordant comparisons that lie four standard errors above such a copy's 0.05.
+LOOSE_AT_A_GLANCE, LOOSE = 0.16, 0.08
 # Ranks move in steps: one swap among the 20 rows of a shortest segment moves tau by 0.01.
 RANK_VARIANCE = 1e-3
 # A smooth signal spans little of its range in a short stretch, where the noise then weighs more.
@@ -51,6 +54,8 @@ def with_identities(series: Series, settings: Settings) -> Sample:
     """Return the sample of a measure of pairs, with any floors that it needs."""
     sample = series.sample
     n_blocks = max(1, min(MAX_BLOCKS, sample.n_rows // BLOCK_ROWS))
+    if len(series.columns) == 2 and _is_loose(series.columns, n_blocks):
+        return sample
     blocks, spread = agreements(series.columns, sample.components, n_blocks, NEAR_COPY)
     may_be_pinned = spread < CANCELLING and len(blocks) > 1
     if not (may_be_pinned or np.count_nonzero(blocks)):
@@ -83,6 +88,26 @@ def needs_of_copies(columns: Floats, pairs: Ints, measure: Measure) -> Floats | 
     needs = np.zeros((len(pairs), 2))
     needs[copies] = np.column_stack(_needs(columns, pairs[copies], measure))
     return needs
+
+
+def _is_loose(pair: Floats, n_blocks: int) -> bool:
+    """Rule out most pairs without gaps in NumPy, which spares a first fit the compiling."""
+    for size, share in ((GLANCE, LOOSE_AT_A_GLANCE), (COMPARISONS, LOOSE)):
+        first, second = _compared_rows(pair.shape[1] // n_blocks, n_blocks, size)
+        x, y = pair[0], pair[1]
+        differs = (x[first] > x[second]) != (y[first] > y[second])
+        counts = np.add.reduce(differs, axis=1).tolist()
+        if share * size < min(counts) and max(counts) < (1 - share) * size:
+            return True
+    return False
+
+
+@lru_cache(maxsize=16)
+def _compared_rows(length: int, n_blocks: int, size: int) -> tuple[Ints, Ints]:
+    """Return two (block, size) arrays of distinct rows, the same every time."""
+    rng, starts = np.random.default_rng(0), length * np.arange(n_blocks)[:, None]
+    first, gaps = rng.integers(0, length, size), rng.integers(1, length, size)
+    return starts + first, starts + (first + gaps) % length
 
 
 def _needs(columns: Floats, pairs: Ints, measure: Measure) -> tuple[Floats, Floats]:

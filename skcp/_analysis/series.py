@@ -138,8 +138,8 @@ def _check_length(n_usable: int, n_given: int, lags: tuple[Lag, ...]) -> None:
 def _varying(
     columns: Floats, names: list[Hashable], measure: Measure, components: Ints | None
 ) -> Mask:
-    varying = (columns[:, :64] != columns[:, :1]).any(axis=1)
-    if varying.all():
+    varying: Mask = columns[:, 0] != columns[:, -1]
+    if np.count_nonzero(varying) == len(varying):
         return varying
     varying = (columns != columns[:, :1]).any(axis=1)
     constant = list(dict.fromkeys(n for n, v in zip(names, varying, strict=True) if not v))

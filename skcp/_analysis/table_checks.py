@@ -4,11 +4,11 @@ from itertools import compress
 
 import numpy as np
 
+from skcp._analysis.angles import CIRCLES, wrapping_turns
 from skcp._analysis.lags import Lag, shortest_in_rows
 from skcp._analysis.margins import name_columns
 from skcp._analysis.series import Series
 from skcp._analysis.spacing import warn_about_spacing
-from skcp._backend.table_checks import CIRCLES, wrapping_turns
 from skcp._checks import warn
 from skcp._input.table import Table
 from skcp._measures.gaps import SampleWithGaps

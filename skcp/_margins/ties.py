@@ -14,9 +14,9 @@ COMMON_VALUE = 0.3  # the share of the rows from which one value is too wide for
 TIED_SHARE = 0.02  # of the rows that equal the one before, from which rounding matters
 SAMPLED_ROWS = 2000  # enough to see such a share
 # Of the gap to the nearest other value. Whole steps would leave up to half a gap of the level in,
-# and very fine ones would break every tie; at a half, columns of two values still alarm too
+# and very fine ones would break every tie; at a half, rain and yes-or-no columns still alarm too
 # often (COARSE in benchmarks/scenarios.py).
-LEVEL_STEP = 0.6
+LEVEL_STEP = 2 / 3
 ROUNDING_ERROR = 1e-12  # relative to a column's largest value
 
 

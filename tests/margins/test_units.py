@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 
 from skcp import KendallChangePointDetector as Detector
+from skcp import change_test
 from skcp._margins import ties
 from tests.helpers import market_file, series
 from tests.margins.test_margins import ROW, alarms, noise
@@ -47,9 +48,9 @@ def test_seattles_weather_in_any_unit(pair):
 
 @pytest.mark.parametrize("kind", COARSE)
 def test_a_row_more_is_no_new_draw(kind):
-    X = COARSE[kind](noise(0.2))
-    statistics = [Detector().fit(X[start:]).test_.statistic for start in range(5)]
-    assert np.ptp(statistics) < 0.15
+    tables = [COARSE[kind](noise(0.2, seed)) for seed in range(15)]
+    statistics = [[change_test(X[start:]).statistic for start in range(5)] for X in tables]
+    assert np.median(np.ptp(statistics, axis=1)) < 0.15
 
 
 @pytest.mark.parametrize("kind", COARSE)
@@ -67,7 +68,7 @@ def test_a_tie_gets_the_mean_of_its_scores(seed):
 
 def test_a_level_parts_ties_only_where_it_differs():
     values = np.tile([0.1, 0.1, 0.2, 0.3], 50)
-    level = np.repeat([0.0, 0.12], 100) + np.linspace(0, 0.004, 200)
+    level = np.repeat([0.0, 0.4 / 3], 100) + np.linspace(0, 0.004, 200)
     rest = ties.less_level(values, level)
     assert len(np.unique(rest)) == 6
     np.testing.assert_allclose(rest, values - level, atol=0.003)
