@@ -89,9 +89,9 @@ def calendar_phases(times: pd.DatetimeIndex, name: str) -> Floats:
     """A leap day shares the phase of the day before it."""
     days = np.nan_to_num(np.asarray((times - times.normalize()) / pd.Timedelta(days=1)))
     if name == "week":
-        days = days + np.nan_to_num(times.dayofweek)
+        days = days + np.nan_to_num(times.day_of_week)
     elif name == "year":
-        of_year = np.nan_to_num(times.dayofyear)
+        of_year = np.nan_to_num(times.day_of_year)
         days = days + of_year - 1 - (times.is_leap_year & (of_year > 31 + 28))
     return days / DAYS[name] % 1
 

@@ -20,6 +20,10 @@ from skcp.lrv._estimator import VarianceEstimator
 
 FEWEST_ROWS = 10  # of a component in a group; fewer give no standard error
 AREA_PER_SQUARED_AREA = 1.3  # of a lag kernel, about; the quartic's is 21 / 16
+# A variance is noisier than its chi-square law says, as the influence has long tails and the
+# bandwidth is estimated. So this share of its freedom counts (benchmarks/known_dates.py).
+FREEDOM_SHARE = 0.6
+BANDWIDTH_POWER = 1 / 5  # of the rows, with which the best bandwidth grows (Andrews, 1991)
 LEAST_SPARED = (
     0.25  # of a variance, by centring; a bandwidth that wide leaves no degrees of freedom
 )
@@ -96,11 +100,15 @@ class Groups:
         self, values: Floats, counts: Floats, influence: Floats, floors: Floats | float
     ) -> Estimates:
         variances, freedom, effective, widest = np.empty((4, *values.shape))
-        kernel = self._estimator.kernel
+        kernel, n = self._estimator.kernel, influence.shape[1]
+        overall = self._estimator.policy(influence, kernel)
         for group, (span, size) in enumerate(zip(self._spans, self._sizes, strict=True)):
             # All rows show the memory, even where those of the group are never neighbours.
             around = own = np.ascontiguousarray(influence[:, span])
-            length, widest[:, group] = around.shape[1], self._estimator.policy(around, kernel)
+            length, widest[:, group] = around.shape[1], overall
+            if length < n:  # a short span may hide its memory by chance
+                scaled = np.minimum(overall * (length / n) ** BANDWIDTH_POWER, length / 2)
+                widest[:, group] = np.maximum(self._estimator.policy(around, kernel), scaled)
             if length > size:
                 own = np.where(self._labels[span] == group, around, 0)
             long_run = _at(self._estimator, widest[:, group])(own)[0]
@@ -109,7 +117,7 @@ class Groups:
             together = _rows_together(
                 self._labels[span] == group, widest[:, group], kernel.squared_area
             )
-            freedom[:, group] = np.maximum(n_rows / together - 1, 1)
+            freedom[:, group] = np.maximum(FREEDOM_SHARE * n_rows / together - 1, 1)
             long_run /= np.maximum(1 - AREA_PER_SQUARED_AREA * together / n_rows, LEAST_SPARED)
             if self._least is not None:
                 long_run = np.maximum(long_run, self._least(own)[0])

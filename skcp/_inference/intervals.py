@@ -36,6 +36,7 @@ class Errors(NamedTuple):
         spreads = np.where(
             is_exact, np.maximum(rows - 3, 1) ** -0.5, np.sqrt(variances) / (1 - inside**2)
         )
+        estimates = estimates._replace(freedom=np.where(is_exact, rows, estimates.freedom))
         return cls(estimates, np.arctanh(inside), spreads, measure)
 
     def intervals(self, alpha: float, freedom: Floats | None = None) -> tuple[Floats, Floats]:

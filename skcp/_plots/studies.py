@@ -23,7 +23,7 @@ TICKS: dict[str, tuple[Any, Any]] = {
     "day": (range(0, 25, 6), [f"{hour:02d}:00" for hour in range(0, 25, 6)]),
     "week": (range(7), calendar.day_abbr),
     "year": (
-        pd.date_range("2001", periods=12, freq="MS").dayofyear,
+        pd.date_range("2001", periods=12, freq="MS").day_of_year,
         [m[0] for m in calendar.month_abbr[1:]],
     ),
 }

@@ -35,6 +35,7 @@ def dependence_report(result: Any) -> Report:
 def comparison_report(result: Any) -> Report:
     context, periods = result._context, result.periods
     verdict = "They differ" if result.pvalue <= context["alpha"] else "No significant difference"
+    verdict += " in the mean over pairs" * (len(result.pairs) > 1)
     verdict += f". P-value for no difference: {format_pvalue(result.pvalue)}"
     table = {
         str(periods.index.name): list(map(format_time, periods.index)),
