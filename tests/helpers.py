@@ -80,3 +80,9 @@ def as_recorded(values):
         value if isinstance(value, str) else pytest.approx(value, rel=1e-7, abs=1e-13, nan_ok=True)
         for value in values
     ]
+
+
+def shaped(rho, seed=0):
+    """Two normal columns with this correlation at each row."""
+    x, noise = np.random.default_rng(seed).standard_normal((2, len(rho)))
+    return np.column_stack([x, rho * x + np.sqrt(1 - np.square(rho)) * noise])

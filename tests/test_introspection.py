@@ -22,8 +22,18 @@ def test_the_source_can_be_shown(name):
     assert inspect.ismodule(public) or f" {name}(" in inspect.getsource(public)
 
 
-@pytest.mark.parametrize("public", [*DETECTORS, skcp.change_test, skcp.scan_pairs])
+@pytest.mark.parametrize(
+    "public",
+    [
+        *DETECTORS,
+        skcp.change_test,
+        skcp.scan_pairs,
+        skcp.dependence,
+        skcp.compare_periods,
+        skcp.DependencePath,
+    ],
+)
 def test_help_describes_every_option(public):
     text, names = pydoc.render_doc(public), inspect.signature(public).parameters
-    assert {"alpha", "bandwidth"} <= set(names)
+    assert {"alpha", "margins" if public is skcp.DependencePath else "bandwidth"} <= set(names)
     assert [name for name in names if f" {name} : " not in text] == []

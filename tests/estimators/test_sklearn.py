@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils import estimator_checks
 
-from skcp import ChangeMonitor, KendallChangePointDetector
+from skcp import ChangeMonitor, DependencePath, KendallChangePointDetector
 from skcp.preprocessing import LogReturns, Stabilize
 from tests.helpers import CLASSES, dated, series
 
@@ -36,7 +36,13 @@ class LogReturnsOfPositives(LogReturns):
 
 @tiny_data
 @estimator_checks.parametrize_with_checks(
-    [*(cls() for cls in CLASSES), LogReturnsOfPositives(), Stabilize(), ChangeMonitor()]
+    [
+        *(cls() for cls in CLASSES),
+        LogReturnsOfPositives(),
+        Stabilize(),
+        ChangeMonitor(),
+        DependencePath(),
+    ]
 )
 def test_sklearn_checks(estimator, check):
     if check.func.__name__ in ORDER_CHECKS:
@@ -53,8 +59,9 @@ def test_sklearn_checks(estimator, check):
         estimator_checks.check_set_output_transform_pandas,
     ],
 )
-def test_sklearn_checks_of_frames(check):
-    check("KendallChangePointDetector", KendallChangePointDetector())
+@pytest.mark.parametrize("cls", [KendallChangePointDetector, DependencePath])
+def test_sklearn_checks_of_frames(check, cls):
+    check(cls.__name__, cls())
 
 
 def test_last_in_a_pipeline():
