@@ -78,3 +78,10 @@ class Report:
 
     def close(self):
         sys.exit(f"Missed: {'; '.join(self.missed)}" if self.missed and not QUICK else 0)
+
+
+def run_parts(report, *parts):
+    """Run the parts that the command line names, or else all."""
+    for part in [part for part in parts if part.__name__ in sys.argv] or parts:
+        part()
+    report.close()
