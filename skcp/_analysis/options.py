@@ -1,6 +1,7 @@
 """Check the options, and turn them into what the lower layers take."""
 
 from dataclasses import dataclass, fields
+from functools import cache
 from numbers import Real
 from typing import Any, Literal, Self, get_args, get_origin
 
@@ -58,7 +59,13 @@ class Options(DetectorOptions):
     @classmethod
     def for_one_test(cls, caller: str, options: dict[str, Any]) -> Self:
         _refuse_others(caller, options, _COMMON)
-        return cls(**options)
+        return cls(**options) if options else cls._defaults()
+
+    @classmethod
+    @cache
+    def _defaults(cls) -> Self:
+        """Checking them takes a tenth of a short test, so it is done once."""
+        return cls()
 
     @classmethod
     def for_estimates(cls, caller: str, options: dict[str, Any]) -> Self:

@@ -86,6 +86,7 @@ class Segmentation:
 
     def residual_pvalue(self) -> float:
         """For no movement within the segments."""
+        self._series.sample.forget()  # the tables are made, and this needs the room
         pvalues = movement_pvalues(self._series.sample, self._settings, np.array(self._edges))
         return joint_pvalue(pvalues, self._settings.aggregate)
 

@@ -5,7 +5,7 @@ lowest, so their power is compared with that of the next ones by an F test. No l
 needed, which the movement itself would inflate.
 """
 
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 from scipy import fft
@@ -76,15 +76,15 @@ def lane_pvalues(values: Floats, edges: Ints, window: int) -> Floats:
 
 def _standardised(values: Floats, edges: Ints) -> Floats:
     """Give each segment a mean of 0 and a variance of 1. A missing value becomes 0."""
-    starts, sizes, missing = edges[:-1], np.diff(edges), np.isnan(values)
-    has_gaps, counts = missing.any(), sizes
-    if has_gaps:
-        values = np.where(missing, 0, values)
-        counts = np.maximum(np.add.reduceat(~missing, starts, axis=1, dtype=int), 1)
-    means = np.add.reduceat(values, starts, axis=1) / counts
-    residuals = values - means.repeat(sizes, axis=1)
-    if has_gaps:
-        residuals[missing] = 0
-    spreads = np.sqrt(np.add.reduceat(residuals**2, starts, axis=1) / counts)
-    residuals /= np.where(spreads > ROUNDING * np.abs(means), spreads, np.inf).repeat(sizes, axis=1)
+    residuals = values.copy()
+    for start, stop in pairwise(edges):  # in place, so that a long series needs no more room
+        part = residuals[:, start:stop]
+        missing = np.isnan(part)
+        counts = np.maximum(stop - start - np.count_nonzero(missing, axis=1), 1)
+        part[missing] = 0
+        means = part.sum(axis=1) / counts
+        part -= means[:, None]
+        part[missing] = 0
+        spreads = np.sqrt(np.einsum("ij,ij->i", part, part) / counts)
+        part /= np.where(spreads > ROUNDING * np.abs(means), spreads, np.inf)[:, None]
     return residuals
