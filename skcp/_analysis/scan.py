@@ -10,6 +10,7 @@ from skcp._analysis.identities import VarianceOfCopies, needs_of_copies
 from skcp._analysis.lags import are_durations, at_lags, check_lags
 from skcp._analysis.margins import Margins
 from skcp._analysis.options import Options
+from skcp._analysis.seasons import Season
 from skcp._analysis.study import FEWEST_INDEPENDENT_ROWS
 from skcp._arrays import Array, Floats, Ints
 from skcp._inference.settings import Settings
@@ -20,13 +21,15 @@ from skcp._search.pair_scan import ScanPlan, scan
 
 
 def scan_table(
-    margins: Margins, measure: Measure, pairs: Ints, options: Options
+    margins: Margins, measure: Measure, pairs: Ints, options: Options, seasons: list[Season]
 ) -> tuple[Array, Array]:
     """Return a record for each pair, and the lag that it is of."""
     columns = margins.table.in_time_order(margins.table.values).T
     lags: Array = np.array(options.lags)
     if len(lags) == 1 and not are_durations(options.lags) and lags[0] >= 0:
-        return _scan(margins, measure, columns, pairs, pairs, options), lags.repeat(len(pairs))
+        return _scan(margins, measure, columns, pairs, pairs, options, seasons), lags.repeat(
+            len(pairs)
+        )
     check_lags(len(columns), measure, options.lags)
     rows = np.flatnonzero(~np.isnan(columns).all(axis=0))
     lagged = at_lags(margins.table, columns[:, rows], rows, options.lags)
@@ -36,7 +39,8 @@ def scan_table(
         )
     unlagged, sources = copy(options), lagged.sources[lagged.pairs]
     unlagged.lags = (0,)
-    each = _scan(margins, measure, lagged.columns, lagged.pairs, sources, unlagged)
+    seasons = [season._replace(phases=season.phases[lagged.places]) for season in seasons]
+    each = _scan(margins, measure, lagged.columns, lagged.pairs, sources, unlagged, seasons)
     each = each.reshape(len(lags), -1)
     # P-values that underflow are told apart by their statistics.
     best = np.lexsort([-each["statistic"], each["pvalue"]], axis=0)[0]
@@ -53,15 +57,19 @@ def _scan(
     pairs: Ints,
     sources: Ints,
     options: Options,
+    seasons: list[Season],
 ) -> Array:
     """`sources` are the columns of the table of which those in `pairs` are copies."""
+    slots = [(season.slots(None), season.n_slots) for season in seasons]
 
     def scan_alike(chosen: Ints, inflation: float = 1.0, span: float = 0, *of_copy: float) -> Array:
         needed = max(MIN_ROWS, options.rows_needed, measure.min_rows)
         if inflation > 1 and margins.method != "raw":
             needed = max(needed, int(np.ceil(FEWEST_INDEPENDENT_ROWS * inflation)))
         settings = partial(_settings, options, measure.min_rows, inflation, int(span), of_copy)
-        plan = ScanPlan(settings, needed, options.lags[0], options.calibration == "multiplier")
+        plan = ScanPlan(
+            settings, needed, options.lags[0], options.calibration == "multiplier", slots
+        )
         return scan(measure, columns, chosen, plan, options.workers)
 
     is_plain = margins.is_plain or margins.method is None

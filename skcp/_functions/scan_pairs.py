@@ -9,6 +9,7 @@ from scipy.stats import false_discovery_control
 from skcp._analysis.limits import check_job
 from skcp._analysis.options import Options
 from skcp._analysis.scan import scan_table
+from skcp._analysis.seasons import seasons_of
 from skcp._analysis.study import treat_margins, warn_about_margins
 from skcp._arrays import Array, Ints
 from skcp._input.diagnostics import warn_if_short, warn_if_slow
@@ -49,7 +50,8 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     chosen, table = find_measure(measure), read_table(X)
     _check(table, chosen, checked)
     check_job(chosen, table.values.shape, checked, is_search=False)
-    margins = treat_margins(table, chosen, checked)
+    seasons = seasons_of(table, checked.periods)
+    margins = treat_margins(table, chosen, checked, [season.phases for season in seasons])
     columns = table.in_time_order(margins.table.values).T
     n_rows = int((~np.isnan(columns)).any(axis=0).sum())
     checked.settings(n_rows)  # a length that no pair can meet is the caller's error
@@ -58,7 +60,7 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     if chosen.quadratic:
         warn_if_slow(chosen.title, n_rows, len(columns) * (len(columns) - 1) // 2)
     pairs = np.column_stack(np.triu_indices(len(columns), 1)).astype(np.int64)
-    results, lags = scan_table(margins, chosen, pairs, checked)
+    results, lags = scan_table(margins, chosen, pairs, checked, seasons)
     found = _lay_out(table, pairs, results)
     if len(checked.lags) > 1:
         found.insert(

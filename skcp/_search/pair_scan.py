@@ -1,6 +1,6 @@
 """One test for each of many pairs, each on the rows that it shares."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,14 @@ import pandas as pd
 from skcp._arrays import Array, Ints, Mask
 from skcp._inference.cusum import before_and_after, locate
 from skcp._inference.evidence import Evidence, examine, examine_lanes, tiles
+from skcp._inference.profile import Harmonics
 from skcp._inference.settings import Settings
 from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure
 from skcp._measures.estimates import exact_sides
 from skcp._measures.sample import Chunk, Sample
 from skcp._parallel import Workers
+from skcp._search.deseasonalise import deseasonalise
 
 # Pairs times rows in one task: a fraction of a second, which also bounds the wait after Ctrl-C.
 TASK_CELLS = 2**21
@@ -35,6 +37,7 @@ class ScanPlan(NamedTuple):
     rows_needed: int
     lag: int
     is_bootstrap: bool
+    seasons: Sequence[tuple[Ints, int]] = ()  # for each: every row's slot, and the number of slots
 
 
 class _Table(NamedTuple):
@@ -68,10 +71,11 @@ def _cut_into_tasks(table: _Table, pairs: Ints, kinds: Ints) -> list[Array]:
     measure, columns, _, plan = table
     n_columns, n_rows = columns.shape
     order = np.argsort(kinds, kind="stable")
-    if not plan.is_bootstrap and kendall_tiles.pays(measure, columns, len(pairs), n_rows):
+    is_slow = measure.quadratic or plan.is_bootstrap or plan.seasons
+    if not is_slow and kendall_tiles.pays(measure, columns, len(pairs), n_rows):
         tiles = kendall_tiles.cut_into_tiles(pairs[order], n_columns, n_rows)
         return [order[tile] for tile in tiles]
-    step = max(1, TASK_CELLS // n_rows // (256 if measure.quadratic or plan.is_bootstrap else 1))
+    step = max(1, TASK_CELLS // n_rows // (256 if is_slow else 1))
     return np.split(order, range(step, len(order), step))
 
 
@@ -103,13 +107,15 @@ def _scan_alike(table: _Table, pairs: Ints) -> Array:
     results["note"][constant[:, 0]] = "the first column is constant on the shared rows"
 
     testable = np.flatnonzero(~constant.any(axis=1))
-    for chunk, evidence in _examine_each(measure, stacked, components[testable], settings):
+    seasons = [Harmonics(slots[now], n_slots) for slots, n_slots in plan.seasons]
+    each = _examine_each(measure, stacked, components[testable], settings, seasons)
+    for chunk, evidence in each:
         done, splits = testable[chunk], locate(evidence.lead, settings)[:, 1]
         results["statistic"][done] = evidence.lead.statistic
         results["pvalue"][done] = np.exp(evidence.log_pvalue)
         results["place"][done] = now[splits]
         results["before"][done], results["after"][done] = before_and_after(evidence.lead, splits)
-        if measure.exact:
+        if measure.exact and not seasons:
             sample = Sample.of_prepared(measure, stacked, components[done])
             sides = exact_sides(sample, np.arange(len(done)), splits)
             results["before"][done], results["after"][done] = sides
@@ -117,14 +123,17 @@ def _scan_alike(table: _Table, pairs: Ints) -> Array:
 
 
 def _examine_each(
-    measure: Measure, columns: Array, pairs: Ints, settings: Settings
+    measure: Measure, columns: Array, pairs: Ints, settings: Settings, seasons: list[Harmonics]
 ) -> Iterator[tuple[Chunk, Evidence]]:
     whole, n = np.array([0]), columns.shape[1]
-    if measure.reads == "pairs":
+    if measure.reads == "pairs" and not seasons:
         sample = Sample.of_prepared(measure, columns, pairs)
         for tile in tiles(sample, whole, n, settings):
             for chunk, sweep in sample.sweeps(whole, n, tile):
                 yield chunk, examine_lanes(sweep, settings)
     else:
         for i, pair in enumerate(pairs):
-            yield slice(i, i + 1), examine(Sample.of(measure, columns[pair]), whole, n, settings)
+            make = Sample.of_prepared if measure.reads == "pairs" else Sample.of
+            sample = make(measure, columns[pair])
+            sample = deseasonalise(sample, settings, seasons).sample if seasons else sample
+            yield slice(i, i + 1), examine(sample, whole, n, settings)

@@ -145,7 +145,8 @@ def test_pairs_with_few_or_no_shared_rows_do_not_take_the_blame():
     X = WIDE.copy()
     X.iloc[:700, 0] = np.nan
     X.iloc[np.r_[10:990], 9] = np.nan
-    detector = Detector(nan_policy="pairwise", max_change_points=1).fit(X)
+    with pytest.warns(UserWarning, match="not tested"):
+        detector = Detector(nan_policy="pairwise", max_change_points=1).fit(X)
     assert detector.attribution_.loc[0, ["scope", "series"]].tolist() == ["series", ("c",)]
     pairs, k = detector.pair_changes(X, 0), detector.change_points_[0]
     assert pairs["qvalue"].isna().equals((pairs["first"] == "a") | (pairs["second"] == "j"))

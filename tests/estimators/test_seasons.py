@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import skcp.sktime
-from skcp import DependencePath, KendallChangePointDetector, change_test
+from skcp import DependencePath, KendallChangePointDetector, change_test, scan_pairs
 from skcp._analysis.seasons import calendar_phases
 from skcp._inference.profile import Harmonics
 from skcp._reports.wording import format_apart
@@ -103,6 +103,16 @@ def test_the_test_the_path_and_the_wrapper_take_it():
         pd.testing.assert_frame_equal(profile, expected.season_profile_)
     assert path.shape_ == "constant" != DependencePath().fit(X).shape_
     assert skcp.sktime.KendallChangePointDetector(season="year").fit_predict(X).empty
+
+
+@pytest.mark.parametrize("lag", [0, 1, -1])
+def test_each_row_of_a_scan_is_that_pairs_test(lag):
+    data = X.assign(c=X["b"].to_numpy()[::-1])
+    data.loc[:"2012-05", "c"] = np.nan
+    options = {"season": "year", "lag": lag, "nan_policy": "omit", "margins": "raw"}
+    for row in scan_pairs(data, **options).itertuples():
+        alone = change_test(data[[row.first, row.second]], **options)
+        assert (row.pvalue, row.before) == pytest.approx((alone.pvalue, alone.before))
 
 
 @pytest.mark.parametrize(
