@@ -5,7 +5,8 @@ lowest, so their power is compared with that of the next ones by an F test. No l
 needed, which the movement itself would inflate.
 """
 
-from itertools import pairwise, takewhile
+from itertools import pairwise
+from math import ceil, log
 
 import numpy as np
 from scipy import fft
@@ -59,18 +60,15 @@ def lane_pvalues(values: Floats, edges: Ints, window: int) -> Floats:
         return np.ones(len(values))
     residuals = _standardised(values, edges)[:, : count * window]
     power = np.cumsum(fft.dct(residuals.reshape(-1, count, window).sum(axis=2))[:, 1:] ** 2, axis=1)
-    pvalues, most = [], count // GROWTH
-    for slow in [
-        *takewhile(lambda k: k < most, (FEWEST_COSINES * GROWTH**i for i in range(32))),
-        most,
-    ]:
+    most, shares, pvalues = count // GROWTH, np.diff(edges) / edges[-1], []
+    ladder = FEWEST_COSINES * GROWTH ** np.arange(ceil(log(most / FEWEST_COSINES, GROWTH) - 1e-9))
+    for slow in [*ladder.tolist(), most]:
+        # The segments' own levels have already taken a part of the slowest cosines.
+        free = max(slow + 1 - np.minimum((slow + 1) * shares, 1).sum(), slow / 2)
         quick = min(max(GROWTH * slow, ENOUGH), count - 1 - slow)
-        noise = (
-            (power[:, slow + quick - 1] - power[:, slow - 1]) / quick * (1 + TILT * slow / count)
-        )
-        pvalues.append(
-            fdtrc(slow, quick, power[:, slow - 1] / slow / np.where(noise, noise, np.inf))
-        )
+        noise = (power[:, slow + quick - 1] - power[:, slow - 1]) / quick
+        expected = np.where(noise > 0, noise, np.inf) * free * (1 + TILT * slow / count)
+        pvalues.append(fdtrc(free, quick, power[:, slow - 1] / expected))
     return np.minimum(len(pvalues) * np.min(pvalues, axis=0), 1)
 
 

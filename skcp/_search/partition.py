@@ -18,6 +18,9 @@ BLOCK = 10  # rows; a change is placed more exactly afterwards
 # Twice the log-likelihood that a change must add at the least. Noise alone offers this in most
 # segments, and lower prices only take time.
 LEAST_PRICE = 5.0
+# Blocks within which a change's place cannot be told. benchmarks/regimes.py holds it: a larger number
+# finds more of many moderate changes, and splits single ones more often.
+BLUR = 2
 
 
 class _Partition(NamedTuple):
@@ -46,10 +49,11 @@ class _Problem:
         """Twice the log of the Bayes factor against no change. It is convex in its arguments."""
         if n_cuts == 0:
             return 0.0
-        n_levels, n = n_cuts * self._n_lanes, self._n_blocks
+        n_levels = n_cuts * self._n_lanes
         of_sizes = n_levels * (1 + np.log(gain / n_levels)) if gain > n_levels else gain
-        # Each cut has n / n_cuts places to choose from, and their number a prior of 1 / n_cuts.
-        return gain - of_sizes - 2 * n_cuts * np.log(n / n_cuts) - 2 * np.log(n_cuts)
+        # The cuts share out the places to choose from, and their number has a prior of 1 / n_cuts.
+        of_places = 2 * n_cuts * np.log(self._n_blocks / BLUR / n_cuts) + 2 * np.log(n_cuts)
+        return gain - of_sizes - of_places
 
 
 def best_partition(lanes: Sequence[Readings], shortest: int, may_be_flat: bool = True) -> Ints:
