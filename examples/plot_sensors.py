@@ -6,9 +6,9 @@ Two simulated thermometers share the seasons and the day's weather. One drifts, 
 recalibrated once. On 2022-01-01 the second is moved indoors, where it still feels the seasons but
 no longer the weather.
 
-In the readings, on top, the shared season hides that. The detector takes out the season, the drift
-and the recalibration by itself, says so in a warning, and tests what is left: the two grey panels
-below. Its one change, the red line, is within days of the move.
+In the readings, the shared season hides that. The detector takes out the season, the drift and the
+recalibration by itself, says so in a warning, and tests what is left, which is drawn under each
+reading. Its one change, the red line, is within days of the move.
 """
 
 import matplotlib.pyplot as plt
@@ -28,7 +28,5 @@ readings.loc["2021-03-15":, "yard"] -= 7
 detector = KendallChangePointDetector().fit(readings)
 print(detector.summary())
 
-top, bottom = plt.figure(figsize=(10, 8), layout="constrained").subfigures(2, height_ratios=[1, 3])
-readings.plot(ax=top.subplots(), linewidth=0.6, title="As measured", ylabel="°C")
-detector.plot(readings, figure=bottom)
+detector.plot(readings)
 plt.show()

@@ -75,6 +75,10 @@ def test_the_api_page_names_all_that_is_public():
             r"(?s)1 change found.*202[12]-(12|01)-.*cycle.*2021-03-15",
             marks=pytest.mark.filterwarnings("ignore::skcp.exceptions.NonStationaryWarning"),
         ),
+        ("plot_path", r"(?s)It moves.*2011-09-.*2015-01-"),
+        ("plot_states", r"State 0: tau is 0\.8.*\nState 1: tau is 0\.6.*\nState 2: tau is 0\.3"),
+        ("plot_seasons", r"(?s)season='year'.*1 change found.*2021-0[678]-"),
+        ("plot_known_date", r"(?s)They differ.*2011-09-07 +\d+ +0\.7"),
         ("plot_wide_table", "'fan 2' broke away"),
     ],
 )
