@@ -64,7 +64,7 @@ OPTIONS = [
     *[{"margins": "raw"}] * 3,
     {"alpha": 0.5},
     {"alpha": 0.001},
-    {"min_segment_length": 2},
+    {"min_segment_length": 25},
     {"min_segment_length": 200},
     {"calibration": "asymptotic"},
     {"bandwidth": "cube-root"},

@@ -22,6 +22,7 @@ from skcp._measures.sample import POOLED, Sample
 from skcp._parallel import Workers
 
 FEWEST_ROWS = 2**14  # a shorter search is over before the screen pays
+LEAST_TRIM = 20  # at a split with fewer rows on one side, the influence is a poor guide
 LAYERS_PER_BLOCK = 4  # so blocks grow 16-fold: each size costs a sweep, and wider steps agree less
 TOP_LAYERS = 2
 OFFSET_WEIGHT = 0.5  # twice what a step by the whole offset, in the middle, would add to the peak
@@ -39,6 +40,7 @@ def applies(sample: Sample, settings: Settings) -> bool:
         and sample.measure is KENDALL
         and len(sample.components) == 1
         and sample.variance_floors is None
+        and settings.trim >= LEAST_TRIM
         and settings.statistic == "split"
         and settings.calibration != "multiplier"
     )
@@ -55,12 +57,17 @@ def ceilings(
     whole = _of_blocks(np.array([0]), sample.n_rows, sample)[0]  # now, while its sweep is kept
     sizes = chain((_pseudo_values(sample, block, workers) for block in blocks), [whole])
     coarse = next(sizes)
+    readings: list[tuple[Array, Array]] = []
     for i, (starts, length) in enumerate(layers):
         if i in sized:
+            # Blocks as long as an interval hide its terms of second order, so a layer that gives
+            # the blocks is also read from the shorter ones before it.
             fine, coarse = coarse, next(sizes)
-            both = coarse, fine
+            readings.append((coarse, fine))
         tasks = [(batch, length, settings) for batch in sample.batches(starts, length)]
-        yield np.concatenate(list(workers.map(_ceilings, both, tasks, "Screen")))
+        found = [np.concatenate([*workers.map(_ceilings, r, tasks, "Screen")]) for r in readings]
+        del readings[:-1]
+        yield np.max(found, axis=0)
 
 
 def _pseudo_values(sample: Sample, blocks: Layer, workers: Workers) -> Array:

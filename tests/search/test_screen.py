@@ -22,6 +22,13 @@ def test_the_screen_changes_no_result(seed, n):
     assert found.worst < 1
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_rare_ringing_events_stay_under_the_ceiling_of_a_layer_that_gives_the_blocks():
+    rng = np.random.default_rng([3739671299, 82])
+    found = compare_searches(*draw_case(rng, round(50_000 * 6 ** rng.random())))
+    assert (found.is_screened, found.is_same, found.worst < 1) == (True, True, True)
+
+
 def test_the_pvalue_is_still_the_border_of_alpha():
     X = series([9000, 1000, 9000], [0.4, 0.15, 0.4], seed=1)
     pvalue = Detector(1e-9).fit(X).pvalue_
