@@ -29,13 +29,13 @@ class Errors(NamedTuple):
             return cls(estimates, values, np.sqrt(variances), measure)
         if measure.if_unrelated:  # few joint extremes understate the variance that chance gives
             variances = np.maximum(variances, (1 - measure.if_unrelated) ** 2 * (1 - values) / rows)
-        # A correlation of exactly 1 shows no variance. It is taken as one swap of rows short of
-        # that, with the variance that Fisher gives for normal rows.
-        is_exact, limit = variances == 0, 1 - 1 / np.maximum(rows, 2) ** 2
-        inside = np.where(np.abs(values) < 1 - 1e-15, values, values.clip(-limit, limit))
-        spreads = np.where(
-            is_exact, np.maximum(rows - 3, 1) ** -0.5, np.sqrt(variances) / (1 - inside**2)
-        )
+        # Fisher's scale has no place for 1, so a correlation is taken as at least its error short
+        # of that. One that shows no error is one swap of rows short, with the error of normal rows.
+        errors, is_exact = np.sqrt(variances), variances == 0
+        one_swap = 1 / np.maximum(np.fmin.reduce(rows, axis=1, keepdims=True), 2) ** 2
+        limit = 1 - np.where(is_exact, one_swap, errors.clip(1e-15, 0.5))
+        inside = values.clip(-limit, limit)
+        spreads = np.where(is_exact, np.maximum(rows - 3, 1) ** -0.5, errors / (1 - inside**2))
         estimates = estimates._replace(freedom=np.where(is_exact, rows, estimates.freedom))
         return cls(estimates, np.arctanh(inside), spreads, measure)
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from scipy import stats
 
-from skcp import dependence
+from skcp import compare_periods, dependence
 from skcp._measures import MEASURES
 from skcp.exceptions import NonStationaryWarning
 from tests import naive
@@ -90,6 +90,17 @@ def test_a_perfect_order_in_few_rows_is_not_certain():
     result = dependence(np.c_[np.arange(10), np.arange(10) ** 2], margins="raw")
     assert result.ci_low < result.estimate == 1
     assert 1e-6 < result.pvalue < 0.01
+
+
+@quiet
+@pytest.mark.parametrize("measure", ["kendall", "pearson", "spearman"])
+@pytest.mark.parametrize("slope", [-1, 3])
+def test_a_straight_line_is_related_and_the_same_in_every_group(measure, slope):
+    data = X.assign(b=slope * X["a"])
+    result = dependence(data, measure)
+    assert result.pvalue < 1e-6
+    assert result.ci_high - result.ci_low < 0.05
+    assert compare_periods(data, 100, measure).pvalue > 0.05
 
 
 @pytest.mark.parametrize("n_series", [3, 24])
