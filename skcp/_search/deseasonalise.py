@@ -56,13 +56,8 @@ def deseasonalise(sample: Sample, settings: Settings, seasons: Sequence[Harmonic
         edges, before = np.array([0, *best_partition([readings], window), n]), edges
         if np.array_equal(edges, before):
             break
-    _, coefficients, shared, noise = _fit(mean, edges, seasons, window, settings)
-    profiles = [
-        season.profile(own[0], is_kept[0], noise[0])
-        for season, own, is_kept in zip(seasons, coefficients, shared, strict=True)
-    ]
-    level, variance = mean.mean(), noise[0] / n
-    profiles = [Profile(slots, level + e, variance + v) for slots, e, v in profiles]
+    shared = _fit(mean, edges, seasons, window, settings)[2]
+    profiles = [_profile(mean, edges, season, window, settings) for season in seasons]
 
     # A harmonic that is too faint in each component may still be plain in their mean.
     for chunk in sample.chunks(n):
@@ -71,6 +66,15 @@ def deseasonalise(sample: Sample, settings: Settings, seasons: Sequence[Harmonic
         np.copyto(values[chunk], own, where=missing[chunk] | sample.twins[chunk, None])
     parts = sample.measure, sample.columns, sample.components, sample.twins, sample.variance_floors
     return Seasonless(SampleOfValues(*parts, values=values), profiles)
+
+
+def _profile(
+    mean: Floats, edges: Ints, season: Harmonics, window: int, settings: Settings
+) -> Profile:
+    """Each season is fitted alone, so that the profile of a week shows its days too."""
+    _, (coefficients,), (is_kept,), (noise,) = _fit(mean, edges, [season], window, settings)
+    slots, effects, variances = season.profile(coefficients[0], is_kept[0], noise)
+    return Profile(slots, mean.mean() + effects, variances + noise / mean.size)
 
 
 def _fit(

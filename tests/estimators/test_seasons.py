@@ -65,7 +65,7 @@ def test_square_seasons_follow_the_local_clock_through_gaps_and_summer_time():
     assert len(fitted.changes_) == 0
     day, week = (fitted.season_profile_.loc[name, "estimate"] for name in ("day", "week"))
     assert day[9.0] > 0.35 > 0 > day[6.0]
-    assert week[5:].max() < week[2.5]
+    assert week.loc[5.0:].max() < 0.3 < week[2.5]
 
 
 @pytest.mark.parametrize("search", ["seeded", "optimal"])
