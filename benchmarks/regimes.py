@@ -3,6 +3,7 @@
 Name parts to run only those.
 """
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -137,4 +138,5 @@ def nulls():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     run_parts(report, search, drifts, others, states, nulls)

@@ -10,7 +10,7 @@ from math import ceil, log
 
 import numpy as np
 from scipy import fft
-from scipy.special import fdtrc
+from scipy.special import fdtrc, stdtr
 
 from skcp._arrays import Floats, Ints
 from skcp._inference.readings import ROUNDING, window_for
@@ -29,6 +29,9 @@ ENOUGH = (
 # Serial dependence and volatility may tilt the power by this much over all the cosines. On a long
 # series that would be significant, so it is allowed for.
 TILT = 1.0
+# Steps that trace a drift leave little power, but a ramp in each segment, in the direction of the
+# steps. The test for that gets this share of the level.
+RAMP_SHARE = 1 / 3
 
 
 def movement_pvalues(sample: Sample, settings: Settings, edges: Ints) -> Floats:
@@ -58,31 +61,55 @@ def lane_pvalues(values: Floats, edges: Ints, window: int) -> Floats:
     count = values.shape[1] // window
     if count <= GROWTH * FEWEST_COSINES:
         return np.ones(len(values))
-    residuals = _standardised(values, edges)[:, : count * window]
-    power = np.cumsum(fft.dct(residuals.reshape(-1, count, window).sum(axis=2))[:, 1:] ** 2, axis=1)
+    residuals, levels, spreads = _standardised(values, edges)
+    sums = residuals[:, : count * window].reshape(-1, count, window).sum(axis=2)
+    power = np.cumsum(fft.dct(sums, norm="ortho")[:, 1:] ** 2, axis=1)
+
+    def noise_beyond(slow: int) -> tuple[Floats, int]:
+        quick = min(max(GROWTH * slow, ENOUGH), count - 1 - slow)
+        noise = (power[:, slow + quick - 1] - power[:, slow - 1]) / quick
+        return np.where(noise > 0, noise, np.inf) * (1 + TILT * slow / count), quick
+
     most, shares, pvalues = count // GROWTH, np.diff(edges) / edges[-1], []
     ladder = FEWEST_COSINES * GROWTH ** np.arange(ceil(log(most / FEWEST_COSINES, GROWTH) - 1e-9))
     for slow in [*ladder.tolist(), most]:
         # The segments' own levels have already taken a part of the slowest cosines.
         free = max(slow + 1 - np.minimum((slow + 1) * shares, 1).sum(), slow / 2)
-        quick = min(max(GROWTH * slow, ENOUGH), count - 1 - slow)
-        noise = (power[:, slow + quick - 1] - power[:, slow - 1]) / quick
-        expected = np.where(noise > 0, noise, np.inf) * free * (1 + TILT * slow / count)
-        pvalues.append(fdtrc(free, quick, power[:, slow - 1] / expected))
-    return np.minimum(len(pvalues) * np.min(pvalues, axis=0), 1)
+        noise, quick = noise_beyond(slow)
+        pvalues.append(fdtrc(free, quick, power[:, slow - 1] / free / noise))
+    of_cosines = len(pvalues) * np.min(pvalues, axis=0)
+    if len(edges) == 2:
+        return np.minimum(of_cosines, 1)
+    noise, quick = noise_beyond(min(FEWEST_COSINES * len(edges), most))
+    ramps = _ramps(levels, spreads, edges / window, count)
+    of_ramps = stdtr(quick, -np.einsum("ij,ij->i", ramps, sums) / np.sqrt(noise))
+    return np.minimum(of_cosines / (1 - RAMP_SHARE), of_ramps / RAMP_SHARE).clip(0, 1)
 
 
-def _standardised(values: Floats, edges: Ints) -> Floats:
-    """Give each segment a mean of 0 and a variance of 1. A missing value becomes 0."""
-    residuals = values.copy()
-    for start, stop in pairwise(edges):  # in place, so that a long series needs no more room
+def _ramps(levels: Floats, spreads: Floats, edges: Floats, count: int) -> Floats:
+    """Return (lane, window), of length 1: what is left if the steps only trace a steady drift."""
+    middles, times = (edges[:-1] + edges[1:]) / 2, np.arange(count) + 0.5
+    own = edges.searchsorted(times) - 1
+    ramps = (np.gradient(levels, middles, axis=1) / spreads)[:, own] * (times - middles[own])
+    lengths = np.linalg.norm(ramps, axis=1, keepdims=True)
+    return ramps / np.where(lengths > 0, lengths, np.inf)
+
+
+def _standardised(values: Floats, edges: Ints) -> tuple[Floats, Floats, Floats]:
+    """Give each segment a mean of 0 and a variance of 1; also return its mean and its spread.
+
+    A missing value becomes 0.
+    """
+    residuals, (levels, spreads) = values.copy(), np.empty((2, len(values), len(edges) - 1))
+    for i, (start, stop) in enumerate(pairwise(edges)):  # in place, to need no more room
         part = residuals[:, start:stop]
         missing = np.isnan(part)
         counts = np.maximum(stop - start - np.count_nonzero(missing, axis=1), 1)
         part[missing] = 0
-        means = part.sum(axis=1) / counts
-        part -= means[:, None]
+        levels[:, i] = part.sum(axis=1) / counts
+        part -= levels[:, i, None]
         part[missing] = 0
-        spreads = np.sqrt(np.einsum("ij,ij->i", part, part) / counts)
-        part /= np.where(spreads > ROUNDING * np.abs(means), spreads, np.inf)[:, None]
-    return residuals
+        spread = np.sqrt(np.einsum("ij,ij->i", part, part) / counts)
+        spreads[:, i] = np.where(spread > ROUNDING * np.abs(levels[:, i]), spread, np.inf)
+        part /= spreads[:, i, None]
+    return residuals, levels, spreads

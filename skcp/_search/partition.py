@@ -18,8 +18,8 @@ BLOCK = 10  # rows; a change is placed more exactly afterwards
 # Twice the log-likelihood that a change must add at the least. Noise alone offers this in most
 # segments, and lower prices only take time.
 LEAST_PRICE = 5.0
-# Blocks within which a change's place cannot be told. benchmarks/regimes.py holds it: a larger number
-# finds more of many moderate changes, and splits single ones more often.
+# Blocks within which a change's place cannot be told. benchmarks/regimes.py holds it: a larger
+# number finds more of many moderate changes, and splits single ones more often.
 BLUR = 2
 
 

@@ -85,7 +85,8 @@ def test_dropping_rivals_on_a_long_series_costs_next_to_nothing(monkeypatch):
 def test_it_finds_the_changes_that_hide_each_other():
     default, optimal = KendallChangePointDetector().fit(X), fit(X)
     assert hits(optimal.change_points_) >= 9 > hits(default.change_points_)
-    assert len(optimal.change_points_) <= len(TRUE) + 3
+    found = [fit(shaped(RHO, seed)).change_points_ for seed in range(10)]
+    assert np.mean([2 * hits(points) / (len(points) + len(TRUE)) for points in found]) > 0.85
     changes = optimal.changes_
     assert changes.columns.equals(default.changes_.columns)
     assert changes["position"].between(changes["ci_low"], changes["ci_high"]).all()
@@ -152,5 +153,8 @@ def test_lags_gaps_and_sktime():
 def test_the_residual_sees_a_drift_and_not_a_change_of_volatility():
     drifting = shaped(np.linspace(-0.6, 0.9, 4000))
     assert KendallChangePointDetector(max_change_points=1).fit(drifting).residual_pvalue_ < 1e-4
+    traced = KendallChangePointDetector().fit(shaped(np.linspace(-0.9, 0.9, 60_000)))
+    assert len(traced.changes_) > 5
+    assert traced.residual_pvalue_ < 0.01
     volatile = series([4000], [0.7]) * np.repeat([1, 4] * 5, 400)[:, None]
     assert KendallChangePointDetector().fit(volatile).residual_pvalue_ > 0.05
