@@ -6,8 +6,8 @@ Three descriptions of the daily dollar returns of the euro and the Swiss franc.
 
 A rolling window, in grey, has to be chosen: this one of a year blurs the start and the end of the
 franc's floor, and a shorter one would be mostly noise. The detector's steps, in black, are sharp,
-but flatten all that happens between them. The path, in blue with its 95% band, has no window. It jumps
-where the data jump and drifts where they drift.
+but flatten all that happens between them. The path, in blue with its 95% band, has no window. It
+jumps where the data jump and drifts where they drift.
 """
 
 import matplotlib.pyplot as plt

@@ -19,10 +19,10 @@ WORTH_A_LOOK = 5.0
 NEGLIGIBLE_WEIGHT = 0.005
 # The band must also hold if there is movement too quick and faint to show, so its prior favours
 # each quicker pace by this much, as a logarithm. benchmarks/path.py holds it, at 300 rows.
-CAUTION = 0.5
-# A shape is named if its Bayes factor over the other is this large, which Kass and Raftery (1995)
-# call positive evidence twice over, and if a mixture of the two is not better by as much.
-CLEAR = 6.0
+CAUTION = 0.3
+# A shape is named if its Bayes factor over the other is this large, and if a mixture of the two is
+# not better by as much. benchmarks/path.py counts how often the wrong one is named.
+CLEAR = 4.0
 
 
 class Average(NamedTuple):
@@ -53,7 +53,8 @@ def average(means: Floats, variances: Floats, workers: Workers) -> Average:
         second += weight * (found.variance + found.mean**2)
         jump += weight * found.jump
     squared_errors = second - 2 * first * first[0] + first[0] ** 2
-    spread = np.sqrt(np.maximum(squared_errors.max(axis=0), 0))
+    of_centre = 1 / (1 / variances).sum()  # which the models take as known
+    spread = np.sqrt(np.maximum(squared_errors.max(axis=0), 0) + of_centre)
     return Average(centre + first[0], spread, jump[0], _shape(posterior))
 
 
