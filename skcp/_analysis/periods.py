@@ -12,6 +12,7 @@ from skcp._arrays import Ints, Mask
 from skcp._checks import is_integer, is_number, listed
 from skcp._input.containers import to_array_or_frame
 from skcp._input.table import Table, format_time, read_table
+from skcp._input.times.clock import from_arrow
 
 _DAY_OR_MONTH_FIRST = re.compile(r"\s*(\d\d?)[-/. ](\d\d?)[-/. ](\d{4}|\d\d)\b")
 
@@ -67,7 +68,7 @@ def _place(table: Table, at: Any) -> int:
             f"at={at!r} is not an integer, so it is taken for a time, but X has none. Give X an "
             "index or a column of times, or pass the row's position."
         )
-    times = table.in_time_order(times)
+    times = table.in_time_order(from_arrow(times))
     is_later = _from_then_on(times, at, table.clock.is_time)[times.notna()]
     first, last = map(format_time, times.dropna()[[0, -1]])
     if (is_later[:-1] & ~is_later[1:]).any():

@@ -11,6 +11,7 @@ from skcp._arrays import Floats, Ints
 from skcp._checks import is_number, refuse
 from skcp._inference.profile import Harmonics, Profile
 from skcp._input.table import Table
+from skcp._input.times.clock import from_arrow
 
 Period: TypeAlias = str | float  # a name, or a number of rows
 
@@ -81,8 +82,7 @@ def local_times(times: pd.Index | None) -> pd.DatetimeIndex | None:
         return times.to_timestamp()
     if times is None or times.dtype.kind != "M":
         return None
-    dates = times if isinstance(times, pd.DatetimeIndex) else pd.DatetimeIndex(times.tolist())
-    return dates.tz_localize(None)
+    return from_arrow(times).tz_localize(None)
 
 
 def calendar_phases(times: pd.DatetimeIndex, name: str) -> Floats:

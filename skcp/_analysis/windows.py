@@ -11,6 +11,7 @@ import pandas as pd
 from skcp._arrays import Floats, Ints
 from skcp._checks import is_integer, refuse
 from skcp._input.table import Table
+from skcp._input.times.clock import from_arrow
 from skcp._measures.base import Measure
 from skcp._measures.sample import Sample
 
@@ -91,9 +92,7 @@ def _ticks(table: Table, window: Any) -> tuple[Ints, pd.Timedelta]:
             f"window={window!r} is a duration, but X has no dates or times. Give it an index or a "
             "column of them (see pandas.to_datetime), or pass a number of rows."
         )
-    if not isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):  # Arrow's
-        times = pd.Index(times.tolist())
-    times = table.in_time_order(times)
+    times = table.in_time_order(from_arrow(times))
     if not times.is_monotonic_increasing:
         raise ValueError(
             f"window={window!r} is a duration, but the times of X have gaps or go back, as a clock "

@@ -19,7 +19,6 @@ from skcp._analysis.study import Study, set_up
 from skcp._arrays import Array, Floats, Ints
 from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns
 from skcp._input.labels import check_labels
-from skcp._input.table import Table
 from skcp._measures.base import Measure
 from skcp._options import DetectorOptions
 from skcp._reports.notebook import ShowsSummary
@@ -189,7 +188,7 @@ class Detector(
         """Give the fitted table the fit's own answer, and search any other."""
         table = read_and_compare(self, X)
         if not is_identified(self._context, self.test_._times, table, self.get_params(deep=False)):
-            return self._segment(table)
+            return Found.by(Segmentation(table, self._measure(), self._options()))
 
         def set_up_again() -> Study:
             options = self._options()
@@ -198,9 +197,6 @@ class Detector(
             return set_up(table, self._measure(), options)
 
         return Found(self.changes_, self.segments_, self.labels_, self.test_, set_up_again)
-
-    def _segment(self, table: Table) -> Found:
-        return Found.by(Segmentation(table, self._measure(), self._options()))
 
     def _options(self) -> Options:
         given = {field.name: getattr(self, field.name) for field in fields(Options)}
