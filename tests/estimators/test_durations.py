@@ -54,7 +54,6 @@ JITTER = pd.to_timedelta(np.random.default_rng(0).uniform(0, 60, 300), "s")
         (HOURS.as_unit("s"), "1h"),
         (HOURS.to_period(), "1h"),
         (HOURS - HOURS[0], "1h"),
-        (HOURS.astype("timestamp[s][pyarrow]"), "1h"),
         (pd.date_range("2021-03-01 22:00", periods=300, freq="min").strftime("%H:%M"), "1min"),
         (pd.date_range("2021-03-01 22:00", periods=300, freq="min").time, "1min"),
     ],
@@ -62,6 +61,12 @@ JITTER = pd.to_timedelta(np.random.default_rng(0).uniform(0, 60, 300), "s")
 def test_every_kind_of_clock(times, lag):
     X = pd.DataFrame(series(300, 0.5)).assign(time=times)
     assert change_test(X, lag=lag).pvalue == change_test(X, lag=1).pvalue
+
+
+def test_arrow_times():
+    pytest.importorskip("pyarrow")
+    X = pd.DataFrame(series(300, 0.5)).assign(time=HOURS.astype("timestamp[s][pyarrow]"))
+    assert change_test(X, lag="1h").pvalue == change_test(X, lag=1).pvalue
 
 
 def test_several_durations_on_business_days_name_the_lead_that_moved():
