@@ -10,7 +10,7 @@ from skcp._analysis.spacing import Timeline, name_duration
 from skcp._checks import listed, warn
 from skcp._input.table import Table, format_time
 from skcp._margins.columns import PLAIN, Margin
-from skcp._margins.findings import SEASONAL, Finding
+from skcp._margins.findings import SEASONAL, WANDERS, Finding
 from skcp._margins.sparsity import Skipped
 from skcp._margins.treatment import Method
 from skcp.exceptions import NonStationaryWarning
@@ -66,6 +66,10 @@ class MarginNotes(NamedTuple):
         done = {m.treatment for m in self.each if m.found != (SEASONAL,) or m.shifts} - {"raw"}
         if self.method == "auto" and (done or self.skipped):
             said = " ".join([*self._skipping(), *map(self._gist, sorted(done))])
+            # Rivers and weather wander too, but with a cycle, or with steps that carry on.
+            treated = [margin for margin in self.each if margin.treatment != "raw"]
+            if done and all(m.found == (WANDERS,) and not m.may_detrend for m in treated):
+                said += " If these are prices, skcp.preprocessing.LogReturns makes returns."
             warn(
                 f"As given, X would raise false alarms. {said} A detector's margins_ has the "
                 f"detail. To silence this, pass margins={max(done, default='detrend')!r}.",
