@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from skcp._analysis.jumps import JUMP_REACH, nearby_chances
 from skcp._analysis.lags import Lag
 from skcp._analysis.spacing import format_lag
 from skcp._analysis.study import Study
 from skcp._plots.canvas import MAX_BUCKETS, legend_above
 from skcp._plots.studies import StudyFigure
-from skcp._reports.path import JUMP_REACH, SHAPES, nearby_chances
 
 
 def draw_path(study: Study, path: pd.DataFrame, shape: str, lag: Lag, figure: Any = None) -> Figure:
@@ -33,4 +33,4 @@ def draw_path(study: Study, path: pd.DataFrame, shape: str, lag: Lag, figure: An
     bottom.set_ylabel(f"chance of a\njump within\n{JUMP_REACH} rows", fontsize=9)
     title = f"The path of {study.series.sample.measure.title}"
     title += f" at lag {format_lag(lag)}" if lag else ""
-    return page.finish(f"{title}. {SHAPES[shape]}")
+    return page.finish(f"{title} (shape: {shape})")

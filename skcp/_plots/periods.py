@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from skcp._input.table import format_time
 from skcp._plots.canvas import literal
 from skcp._plots.pages import blank_figure, figure_of
-from skcp._reports.wording import format_pvalue
 
 
 def draw_periods(
@@ -31,6 +30,6 @@ def draw_periods(
     ax.set_ylabel("" if prefix else literal(periods.index.name))
     level = f"{100 * (1 - context['alpha']):g}%"
     ax.set_xlabel(literal(f"{context['measure'].removeprefix('the ')}, with its {level} interval"))
-    ax.set_title(f"P-value for no difference: {format_pvalue(pvalue)}", loc="left")
+    ax.set_title(f"P-value for no difference: {pvalue:.2g}", loc="left")
     ax.spines[["top", "right"]].set_visible(False)
     return figure

@@ -1,12 +1,11 @@
 """A path as a short report: its shape, its range and its likely jumps."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
+from skcp._analysis.jumps import JUMP_REACH, likely_jumps
 from skcp._analysis.spacing import format_lag
-from skcp._arrays import Floats
 from skcp._input.table import format_time
 from skcp._reports.document import Block, Report, Table
 from skcp._reports.notes import describe_profile, given_and_tested
@@ -18,17 +17,7 @@ SHAPES = {
     "gradual": "It moves gradually",
     "unclear": "It moves, but not plainly in jumps alone or by drift alone",
 }
-JUMP_REACH = 30  # rows on either side of a jump whose probabilities count towards it
-LIKELY, MOST_JUMPS = 0.5, 10
-
-
-class Jump(NamedTuple):
-    """Its rows count in time order."""
-
-    row: int
-    first: int
-    last: int
-    probability: float
+MOST_JUMPS = 10
 
 
 def write_summary(fitted: Any) -> Report:
@@ -73,21 +62,3 @@ def write_summary(fitted: Any) -> Report:
     heading += f" at lag {format_lag(fitted.lag_)}" if fitted.lag_ else ""
     verdict = f"{SHAPES[fitted.shape_]}. P-value for no movement: {format_pvalue(fitted.pvalue_)}"
     return Report.of(heading, verdict, blocks)
-
-
-def nearby_chances(jump: Floats) -> Floats:
-    """Return the expected number of jumps within reach of each row."""
-    width = 2 * JUMP_REACH + 1
-    return width * uniform_filter1d(jump, width, mode="constant")
-
-
-def likely_jumps(jump: Floats) -> list[Jump]:
-    """Return the stretches in which a jump is more likely than not, the likeliest first."""
-    chances, is_taken, found = nearby_chances(jump), np.zeros(len(jump), bool), []
-    candidates = np.flatnonzero(chances > LIKELY)
-    for row in candidates[np.argsort(-jump[candidates], kind="stable")].tolist():
-        first, last = max(row - JUMP_REACH, 0), min(row + JUMP_REACH, len(jump) - 1)
-        if not is_taken[first : last + 1].any():
-            is_taken[first : last + 1] = True
-            found.append(Jump(row, first, last, chances[row]))
-    return sorted(found, key=lambda own: -own.probability)

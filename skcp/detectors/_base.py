@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._analysis.attribution import attribute, attribute_without_data
-from skcp._analysis.identity import frozen, identify, is_identified
+from skcp._analysis.fitted_table import frozen, identify, is_identified
 from skcp._analysis.margins import NOT_CHECKED, unchecked
 from skcp._analysis.options import Options, check_features
 from skcp._analysis.segmentation import Segmentation

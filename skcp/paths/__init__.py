@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._analysis.identity import identify, is_identified
+from skcp._analysis.fitted_table import identify, is_identified
 from skcp._analysis.margins import margins_table
 from skcp._analysis.options import check_features
 from skcp._analysis.path import COLUMNS, Path, path_options
