@@ -18,7 +18,7 @@ from skcp._arrays import Floats, Ints
 from skcp._checks import warn
 from skcp._inference.groups import FEWEST_ROWS, Groups
 from skcp._inference.intervals import Errors
-from skcp._input.diagnostics import SHORT_SERIES
+from skcp._input.diagnosis.cautions import SHORT_SERIES
 from skcp._input.table import Table, format_time
 from skcp._measures.base import Measure
 from skcp._measures.sample import Sample

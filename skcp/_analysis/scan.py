@@ -14,7 +14,7 @@ from skcp._analysis.seasons import Season
 from skcp._analysis.study import FEWEST_INDEPENDENT_ROWS
 from skcp._arrays import Array, Floats, Ints
 from skcp._inference.settings import Settings
-from skcp._input.refusals import MIN_ROWS
+from skcp._input.diagnosis.refusals import MIN_ROWS
 from skcp._margins.sparsity import FEWEST_EVENTS
 from skcp._measures.base import Measure
 from skcp._search.pair_scan import ScanPlan, scan

@@ -10,9 +10,14 @@ from skcp._analysis.limits import check_width
 from skcp._analysis.spacing import format_lag
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import listed, warn
-from skcp._input.costly_columns import warn_if_columns_cost_rows
-from skcp._input.diagnostics import warn_if_slow
-from skcp._input.refusals import MIN_ROWS, check_rows, refuse_empty_columns, refuse_partial_rows
+from skcp._input.diagnosis.cautions import warn_if_slow
+from skcp._input.diagnosis.costly_columns import warn_if_columns_cost_rows
+from skcp._input.diagnosis.refusals import (
+    MIN_ROWS,
+    check_rows,
+    refuse_empty_columns,
+    refuse_partial_rows,
+)
 from skcp._input.rows import RowMap
 from skcp._input.table import Table
 from skcp._measures.base import Measure

@@ -17,8 +17,8 @@ from skcp._analysis.table_checks import warn_about_table, warn_if_unshared
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import warn
 from skcp._inference.settings import Settings, Variance
-from skcp._input.diagnostics import warn_if_short, warn_if_wandering
-from skcp._input.refusals import check_rows
+from skcp._input.diagnosis.cautions import warn_if_short, warn_if_wandering
+from skcp._input.diagnosis.refusals import check_rows
 from skcp._input.table import Table
 from skcp._margins.treatment import Method
 from skcp._measures.base import Measure, Sweep

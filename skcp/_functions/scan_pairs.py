@@ -12,8 +12,8 @@ from skcp._analysis.scan import scan_table
 from skcp._analysis.seasons import seasons_of
 from skcp._analysis.study import treat_margins, warn_about_margins
 from skcp._arrays import Array, Ints
-from skcp._input.diagnostics import warn_if_short, warn_if_slow
-from skcp._input.refusals import check_rows, refuse_partial_rows
+from skcp._input.diagnosis.cautions import warn_if_short, warn_if_slow
+from skcp._input.diagnosis.refusals import check_rows, refuse_partial_rows
 from skcp._input.rows import RowMap
 from skcp._input.table import Table, read_table
 from skcp._measures import MeasureChoice, find_measure

@@ -10,7 +10,7 @@ from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats, Mask
 from skcp._checks import listed, warn
 from skcp._inference.sequential import margin_moves
-from skcp._input.diagnostics import warn_if_short, warn_if_wandering
+from skcp._input.diagnosis.cautions import warn_if_short, warn_if_wandering
 from skcp._input.table import format_time
 from skcp._search.changes import find_changes
 from skcp.exceptions import NonStationaryWarning, ShortSeriesWarning

@@ -14,9 +14,9 @@ from skcp._inference.sequential import (
     learn_history,
     monitoring_statistics,
 )
-from skcp._input.costly_columns import warn_if_columns_cost_rows
-from skcp._input.diagnostics import plausible_range, warn_if_far_out
-from skcp._input.refusals import refuse_empty_columns
+from skcp._input.diagnosis.cautions import plausible_range, warn_if_far_out
+from skcp._input.diagnosis.costly_columns import warn_if_columns_cost_rows
+from skcp._input.diagnosis.refusals import refuse_empty_columns
 from skcp._input.stream.labels import TimeBlock, join_blocks, merge_blocks
 from skcp._input.stream.reader import Reader, Update, whole_rows
 from skcp._input.table import Table

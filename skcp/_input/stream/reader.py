@@ -11,8 +11,8 @@ from skcp._arrays import Floats
 from skcp._checks import listed
 from skcp._input.containers import to_array_or_frame
 from skcp._input.diagnosis.layout import explained
+from skcp._input.diagnosis.refusals import refuse_partial_rows
 from skcp._input.numbers import frame_to_floats
-from skcp._input.refusals import refuse_partial_rows
 from skcp._input.schema import Schema, labels_of
 from skcp._input.stream.forms import are_named, are_records, as_table
 from skcp._input.stream.timeline import Timeline
