@@ -39,10 +39,10 @@ def movement_pvalues(sample: Sample, settings: Settings, edges: Ints) -> Floats:
     window, size = window_for(sample, settings) // SHORTER, len(sample.components)
     pvalues, mean, members = np.ones(size + 1), RunningMean(sample.n_rows), in_the_mean(sample)
     for numbers, values in local_values(sample, window):
-        pvalues[numbers] = lane_pvalues(values, edges, window)
         if size > 1:
             mean.add(values[members[numbers]])
-    pvalues[-1] = lane_pvalues(mean.values()[None], edges, window)[0] if size > 1 else pvalues[0]
+        pvalues[numbers] = _lane_pvalues(values, edges, window)
+    pvalues[-1] = _lane_pvalues(mean.values()[None], edges, window)[0] if size > 1 else pvalues[0]
     if sample.variance_floors is not None:
         pvalues[np.isinf(sample.variance_floors)] = 1
     return pvalues
@@ -56,13 +56,16 @@ def joint_pvalue(pvalues: Floats, aggregate: str) -> float:
     return float(min(strongest if aggregate == "max" else 2 * min(strongest, mean), 1))
 
 
-def lane_pvalues(values: Floats, edges: Ints, window: int) -> Floats:
-    """Test each lane of local values for movement within the segments between `edges`."""
+def _lane_pvalues(values: Floats, edges: Ints, window: int) -> Floats:
+    """Test each lane of local values for movement within the segments between `edges`.
+
+    The values are overwritten, so that a long series needs no more room.
+    """
     count = values.shape[1] // window
     if count <= GROWTH * FEWEST_COSINES:
         return np.ones(len(values))
-    residuals, levels, spreads = _standardised(values, edges)
-    sums = residuals[:, : count * window].reshape(-1, count, window).sum(axis=2)
+    levels, spreads = _standardise(values, edges)
+    sums = values[:, : count * window].reshape(-1, count, window).sum(axis=2)
     power = np.cumsum(fft.dct(sums, norm="ortho")[:, 1:] ** 2, axis=1)
 
     def noise_beyond(slow: int) -> tuple[Floats, int]:
@@ -95,14 +98,14 @@ def _ramps(levels: Floats, spreads: Floats, edges: Floats, count: int) -> Floats
     return ramps / np.where(lengths > 0, lengths, np.inf)
 
 
-def _standardised(values: Floats, edges: Ints) -> tuple[Floats, Floats, Floats]:
-    """Give each segment a mean of 0 and a variance of 1; also return its mean and its spread.
+def _standardise(values: Floats, edges: Ints) -> tuple[Floats, Floats]:
+    """Give each segment a mean of 0 and a variance of 1; return the means and spreads it had.
 
     A missing value becomes 0.
     """
-    residuals, (levels, spreads) = values.copy(), np.empty((2, len(values), len(edges) - 1))
-    for i, (start, stop) in enumerate(pairwise(edges)):  # in place, to need no more room
-        part = residuals[:, start:stop]
+    levels, spreads = np.empty((2, len(values), len(edges) - 1))
+    for i, (start, stop) in enumerate(pairwise(edges)):
+        part = values[:, start:stop]
         missing = np.isnan(part)
         counts = np.maximum(stop - start - np.count_nonzero(missing, axis=1), 1)
         part[missing] = 0
@@ -112,4 +115,4 @@ def _standardised(values: Floats, edges: Ints) -> tuple[Floats, Floats, Floats]:
         spread = np.sqrt(np.einsum("ij,ij->i", part, part) / counts)
         spreads[:, i] = np.where(spread > ROUNDING * np.abs(levels[:, i]), spread, np.inf)
         part /= spreads[:, i, None]
-    return residuals, levels, spreads
+    return levels, spreads

@@ -1,7 +1,7 @@
 """Which pattern best describes a change in many pairs: all of them, some series, a group or one.
 
 Each pattern picks the set of pairs that fits it best. Of the patterns that stand out from chance,
-the one that explains most of the squared z-scores wins. docs/wide.md has the reasons.
+the one that explains most of the squared z-scores wins. docs/method.md has the reasons.
 """
 
 from collections.abc import Iterator

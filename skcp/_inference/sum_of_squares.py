@@ -5,7 +5,7 @@ blocks, and that is a quadratic form in the inner products between the blocks' s
 Products of near blocks are left out: they carry the variance and the serial dependence, but
 hardly any of a change. The rest are as likely to be positive as negative if nothing changes, so
 flipping the signs of blocks at random shows how large the statistic gets by chance, however the
-components depend on each other. docs/wide_method.md has the details.
+components depend on each other. docs/method.md has the details.
 """
 
 from functools import cache
