@@ -9,13 +9,19 @@ GLANCE, COMPARISONS = 64, 1024  # of two rows: for every pair, and for one that 
 SLACK = 0.2  # by which tau may fall short at a glance: nearly four standard errors
 
 
-@kernel
 def agreements(columns: Floats, pairs: Ints, n_blocks: int, least: float) -> tuple[Ints, float]:
     """Compare pairs of rows within each of some equal blocks of (column, row), gaps and all.
 
     Return a bit for each block in which a pair's tau-b is about `least` or more in size, and the
     variance of the columns' summed signs over what it would be if they were unrelated.
     """
+    # One layout for each, so that the kernel is compiled once.
+    columns = np.require(columns, np.float64, ["C", "W"])
+    return _agreements(columns, np.require(pairs, np.int32, ["C", "W"]), n_blocks, least)
+
+
+@kernel
+def _agreements(columns: Floats, pairs: Ints, n_blocks: int, least: float) -> tuple[Ints, float]:
     n_columns, length = columns.shape[0], columns.shape[1] // n_blocks
     blocks, signs = np.zeros(len(pairs), np.int64), np.zeros((n_columns, GLANCE), np.int8)
     summed = apart = 0
