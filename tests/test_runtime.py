@@ -80,7 +80,8 @@ def test_a_search_shows_progress(capsys):
 
 @pytest.mark.parametrize("measure", ["kendall", "pearson", "spearman", "gini", "spatial-kendall"])
 def test_no_dtype_or_layout_compiles_anything_more(measure):
-    skcp.change_test(X, measure)
+    for floats in (X, np.trunc(X * 9)):  # ties have kernels of their own
+        skcp.change_test(floats, measure)
     before = signatures()
     frozen = np.asfortranarray(X)
     frozen.flags.writeable = False
@@ -109,9 +110,12 @@ for needs_extra in (lambda: skcp.sktime, result.plot):
 
 def test_numbas_switch_for_debugging_gives_the_same_results():
     code = """
-import skcp
+import skcp, warnings
+warnings.simplefilter("error", RuntimeWarning)
 X = skcp.datasets.make_correlated_series([50, 50], [0.7, 0.0], n_series=24, random_state=0)[0]
 print(skcp.change_test(X).pvalue, skcp.change_test(X.round()).pvalue)
+print(skcp.DependencePath().fit(X[:, :2]).path_.estimate.mean(), skcp.rolling(X[:, :2], 9)[-1])
+print(skcp.KendallChangePointDetector(search="optimal").fit(X[:, :2]).pvalue_)
 for measure in ("kendall", "pearson", "spearman", "gini"):
     print(skcp.change_test(X[:, :2], measure).pvalue)
     print(skcp.OnlineChangeDetector(measure, warm_up=40).fit(X[:, :2]).statistic_)

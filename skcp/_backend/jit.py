@@ -8,11 +8,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+IS_COMPILED = not vars(numba.config)["DISABLE_JIT"]
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    if not IS_COMPILED:  # divide by zero silently, as compiled code does
+        return np.errstate(divide="ignore", invalid="ignore")(function)
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

@@ -12,12 +12,12 @@ they vectorise and the bits stay in the cache.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import config, int64
+from numba import int64
 from numba.extending import intrinsic
 from numpy import uint64  # unsigned indices spare the check for negative ones
 
 from skcp._arrays import Array, Ints, Ranks
-from skcp._backend.jit import kernel
+from skcp._backend.jit import IS_COMPILED, kernel
 
 BLOCK = 64  # rows in a block, and bits in a word
 GROUP = 4  # words that are counted in one step
@@ -79,8 +79,7 @@ def _emit_popcount(typing_context: Any, word: Any) -> Any:
 
 
 # Under NUMBA_DISABLE_JIT=1, Python runs the kernels, and cannot call an intrinsic.
-_IS_COMPILED = not vars(config)["DISABLE_JIT"]
-_count_bits: Any = intrinsic(_emit_popcount) if _IS_COMPILED else lambda x: int(x).bit_count()
+_count_bits: Any = intrinsic(_emit_popcount) if IS_COMPILED else lambda x: int(x).bit_count()
 
 
 @kernel
