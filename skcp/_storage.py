@@ -14,6 +14,7 @@ import pandas as pd
 from skcp._input.times.clock import from_arrow
 
 FORMAT_VERSION = 3
+DURATION = "a pandas Timedelta"  # the one key of the dict that stands for one
 
 
 class PlainPickle:
@@ -23,7 +24,7 @@ class PlainPickle:
             if isinstance(value, pd.DataFrame | pd.Series | pd.Index):
                 coded[name] = _encode(value)
             else:
-                plain[name] = value
+                plain[name] = _swap_durations(value)
         return {"format_version": FORMAT_VERSION, "plain": plain, "coded": coded}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -32,7 +33,7 @@ class PlainPickle:
                 f"This {type(self).__name__} was stored in format {state['format_version']}, and "
                 f"this release of skcp reads up to format {FORMAT_VERSION}. Upgrade skcp."
             )
-        vars(self).update(state["plain"])
+        vars(self).update(_swap_durations(state["plain"]))
         vars(self).update({name: _decode(code) for name, code in state["coded"].items()})
         self._migrate(state["format_version"])
 
@@ -55,6 +56,17 @@ class PlainPickle:
 
     def _stored_attributes(self) -> dict[str, Any]:
         return vars(self)
+
+
+def _swap_durations(value: Any) -> Any:
+    """Put a plain stand-in for each Timedelta, such as a lag, and a Timedelta for each stand-in."""
+    if isinstance(value, pd.Timedelta):
+        return {DURATION: value.to_timedelta64()}
+    if type(value) is dict:
+        if DURATION in value:
+            return pd.Timedelta(value[DURATION])
+        return {key: _swap_durations(item) for key, item in value.items()}
+    return type(value)(map(_swap_durations, value)) if type(value) in (list, tuple) else value
 
 
 def _encode(value: pd.DataFrame | pd.Series | pd.Index) -> dict[str, Any]:
