@@ -22,8 +22,17 @@ skcp.SpearmanChangePointDetector(ranks="global", features=["segment", "cusum"])
 skcp.sktime.KendallChangePointDetector(alpha=0.01)
 skcp.sktime.UStatisticChangePointDetector(0.01, u_kernel="mean")
 skcp.model_selection.WholeSeries()
+skcp.KendallChangePointDetector(search="optimal", season=("day", 365.25), lag="2h")
+assert_type(skcp.DependencePath("pearson", season="year").fit(X), skcp.DependencePath)
+assert_type(skcp.dependence(X, variant="b", margins="raw"), skcp.DependenceResult)
+assert_type(skcp.compare_periods(X, "2020-03-01", lag=1), skcp.PeriodComparison)
+skcp.rolling(X, "45D", "spearman", center=True)
+skcp.OnlineChangeDetector(nan_policy="omit")
 
 change_test(X, alpah=0.1)  # type: ignore[call-arg]
+skcp.dependence(X, search="binary")  # type: ignore[call-arg]
+skcp.DependencePath("gini")  # type: ignore[arg-type]
+skcp.rolling(X, 50, variant="c")  # type: ignore[arg-type]
 change_test(X, "tau")  # type: ignore[arg-type]
 scan_pairs(X, search="binary")  # type: ignore[call-arg]
 skcp.KendallChangePointDetector(search="seedde")  # type: ignore[arg-type]
