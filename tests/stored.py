@@ -1,4 +1,4 @@
-"""The objects that were pickled in format 2, and what is read back from each.
+"""The objects that were pickled from format 2 on, and what is read back from each.
 
 `python -m tests.stored FOLDER` writes such a set for a new format.
 """
@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from sklearn.pipeline import make_pipeline
 
 import skcp
@@ -23,6 +24,8 @@ PRICES, RETURNS = ALL_PRICES["2010":"2012"], PAIR["2010":"2012"]
 EARLIER, LATER = PAIR["2013":"2014-06"], PAIR["2014-07":"2017"]
 LISTED_LATE = np.log(PRICES).diff()
 LISTED_LATE.loc[:"2010", "JPY"] = np.nan
+GAPS = EARLIER.copy()
+GAPS.iloc[::50, 0] = np.nan
 
 
 def read_detector(detector):
@@ -42,8 +45,22 @@ def continue_stream(detector):
     return [detector.statistic_, detector.update(LATER).alarms_, detector.estimate_]
 
 
+def read_path(path):
+    tables = path.path_[::20], path.margins_, path.season_profile_, path.transform(RETURNS)[::20]
+    return [*tables, path.pvalue_, path.shape_, path.lag_]
+
+
+def read_regimes(detector):
+    added = detector.residual_pvalue_, detector.season_profile_, detector.test_.raw_estimate
+    return [*read_detector(detector), *added, detector.predict_states(RETURNS)[::20]]
+
+
+def read_fields(*names):
+    return lambda result: [getattr(result, name) for name in (*names, "pvalue", "pairs", "margins")]
+
+
 # How each was made, and how it is read.
-OBJECTS = {
+FORMAT_2 = {
     "prices": (
         lambda: skcp.KendallChangePointDetector(margins="innovations", min_change=0.05).fit(
             PRICES[["EUR", "CHF"]]
@@ -79,6 +96,46 @@ OBJECTS = {
         lambda wrapper: [wrapper.update_predict(LATER), wrapper.detector_.alarms_],
     ),
 }
+FORMAT_3 = FORMAT_2 | {
+    "path": (lambda: skcp.DependencePath(season="week", lag=[0, 1]).fit(RETURNS), read_path),
+    "optimal": (
+        lambda: skcp.KendallChangePointDetector(search="optimal", season="week").fit(RETURNS),
+        read_regimes,
+    ),
+    "duration": (
+        lambda: skcp.SpearmanChangePointDetector(lag=["0D", pd.Timedelta("7D")]).fit(RETURNS),
+        lambda detector: [str(detector.lag), detector.changes_.map(str), detector.labels_[::20]],
+    ),
+    "seasonal-result": (
+        lambda: skcp.change_test(PRICES[["EUR", "CHF"]], season="week", margins="innovations"),
+        lambda result: [*read_result(result), result.raw_estimate, result.season_profile],
+    ),
+    "dependence": (
+        lambda: skcp.dependence(PRICES, margins="innovations"),
+        read_fields("estimate", "raw_estimate", "std_error", "ci_low", "ci_high", "effective_rows"),
+    ),
+    "periods": (
+        lambda: skcp.compare_periods(RETURNS, "2011-09-07"),
+        read_fields("difference", "ci_low", "ci_high", "periods"),
+    ),
+    "groups": (
+        lambda: skcp.compare_periods(RETURNS, by=RETURNS.index.day_name()),
+        read_fields("difference", "periods"),
+    ),
+    "monitor-with-gaps": (
+        lambda: skcp.ChangeMonitor(nan_policy="omit").fit(GAPS[:250]).update(GAPS[250:]),
+        continue_monitor,
+    ),
+    "online-with-gaps": (
+        lambda: skcp.OnlineChangeDetector(nan_policy="omit").fit(GAPS),
+        continue_stream,
+    ),
+    "online-first-rows": (
+        lambda: skcp.OnlineChangeDetector().update(EARLIER[-1:]),
+        continue_stream,
+    ),
+}
+OBJECTS = FORMAT_3
 
 
 def read(folder, name):

@@ -23,7 +23,8 @@ RETURNS = LogReturns().fit_transform(load_exchange_rates("USD")[["EUR", "CHF"]])
 X = dated(series())
 DAYS = X.index
 PUBLIC_MODULES = [
-    f"skcp.{name}" for name in ("detectors", "monitors", "results", "preprocessing", "sktime")
+    f"skcp.{name}"
+    for name in ("detectors", "monitors", "paths", "results", "preprocessing", "sktime")
 ]
 
 
@@ -81,11 +82,32 @@ def test_a_wrapper_of_format_1_holds_its_detector(name):
     assert wrapper.detector_.change_points_.tolist() == EXPECTED[f"sktime-{name}"]
 
 
-@pytest.mark.parametrize("name", stored.OBJECTS)
-def test_an_object_of_format_2_opens_whole_and_goes_on(name):
-    folder = REFERENCE / "format-2"
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [*((2, name) for name in stored.FORMAT_2), *((3, name) for name in stored.FORMAT_3)],
+)
+def test_an_object_of_a_later_format_opens_whole_and_goes_on(version, name):
+    folder = REFERENCE / f"format-{version}"
     recorded = json.loads((folder / "results.json").read_text())[name]
     assert stored.read(folder, name) == as_recorded(recorded)
+
+
+@pytest.mark.parametrize("file", ["format-1/kendall", "format-2/tail"])
+def test_an_old_detector_gains_what_format_3_added(file):
+    detector = pickle.loads((REFERENCE / f"{file}.pickle").read_bytes())
+    assert np.isnan(detector.residual_pvalue_)
+    assert detector.season is detector.season_profile_ is detector.test_.season_profile is None
+    assert detector.test_.raw_estimate == detector.test_.estimate
+    assert all(hasattr(detector, name) for name in vars(clone(detector).fit(stored.RETURNS)))
+    states = pd.Series(detector.predict_states(stored.RETURNS, n_states=2))
+    assert states.groupby(detector.labels_).nunique().eq(1).all()
+    assert "changes found" in detector.summary()
+
+
+def test_an_old_result_on_treated_columns_claims_no_raw_estimate():
+    detector = pickle.loads((REFERENCE / "format-2" / "prices.pickle").read_bytes())
+    assert np.isnan(detector.test_.raw_estimate)
+    assert "nan" not in detector.summary()
 
 
 @pytest.mark.parametrize("name", sorted(set(stored.OBJECTS) - {"pipeline"}))
@@ -129,6 +151,16 @@ def test_pickles_hold_only_plain_data_and_public_classes(index):
         assert (loaded.summary(), loaded.test_.time) == (detector.summary(), detector.test_.time)
     monitor = skcp.ChangeMonitor().fit(data[:120]).update(data[120:])
     assert through_pickle(monitor).alarm_time_ == monitor.alarm_time_ == index[120 + monitor.alarm_]
+
+
+@pytest.mark.parametrize("lag", ["1D", [pd.Timedelta("2D"), "0D"], pd.to_timedelta(["0D", "1D"])])
+def test_a_lag_that_is_a_duration_pickles_plainly(lag):
+    for estimator in (skcp.KendallChangePointDetector, skcp.DependencePath):
+        fitted = estimator(lag=lag).fit(X)
+        loaded = through_pickle(fitted)
+        assert (repr(loaded.lag), loaded.summary()) == (repr(lag), fitted.summary())
+    result = skcp.change_test(X, lag=lag)
+    assert repr(through_pickle(result).lag) == repr(result.lag)
 
 
 def test_unfitted_estimators_and_transformers_pickle():
