@@ -198,9 +198,9 @@ def _add_by_brute_force(
             x_j, y_j, total = scratch[xs + j], scratch[ys + j], int32(0)
             for i in range((j + VECTOR - 1) & (2 * BRUTE_FORCE_ROWS - VECTOR)):
                 x_gap, y_gap = int32(x_j - scratch[xs + i]), int32(y_j - scratch[ys + i])
-                x_sign = int32(1) if x_gap > 0 else int32(x_gap >> 31)
-                y_sign = int32(1) if y_gap > 0 else int32(y_gap >> 31)
-                term = int32(x_sign * y_sign) if int32(i) < int32(j) else int32(0)
+                counts = (x_gap != 0) & (y_gap != 0) & (int32(i) < int32(j))
+                sign = int32(int32(int32(x_gap ^ y_gap) >> 31) | 1)  # of the gaps' product
+                term = sign if counts else int32(0)
                 total = int32(total + term)
                 scratch[sums + i] += term
             earlier[uint64(start + j)] += total
