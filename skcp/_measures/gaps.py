@@ -33,7 +33,7 @@ class SampleWithGaps(Sample):
     def has_gaps(self) -> bool:
         return True
 
-    def tiles(self, n_stretches: int, length: int) -> list[Chunk]:
+    def tiles(self, n_stretches: int, length: int, room: int = 1) -> list[Chunk]:
         return list(self.chunks(n_stretches * length))
 
     def own_rows(self, starts: Ints, length: int, chunk: Chunk) -> Mask:

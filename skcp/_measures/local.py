@@ -15,6 +15,7 @@ from skcp._measures.gaps import SampleWithGaps
 from skcp._measures.sample import BATCH_CELLS, Chunk, Sample
 
 LONGER = 4  # times the window, where an estimate has a bias that falls with its rows
+ROOM = 6  # a value is a float, and its users copy it, so it needs this many times the room of a sum
 
 
 def local_values(
@@ -26,7 +27,7 @@ def local_values(
     test needs. For an estimate, `finely` averages over windows that overlap by half.
     """
     window = min(window * (LONGER if finely and sample.measure.is_biased else 1), sample.n_rows)
-    for tile in sample.tiles(sample.n_rows // window, window):
+    for tile in sample.tiles(sample.n_rows // window, window, ROOM):
         numbers = numbers_in(sample, tile)
         values = _on_windows(sample, tile, numbers, window, 0)
         if finely:
@@ -61,10 +62,17 @@ class RunningMean:
         self._means: list[float] = []
 
     def add(self, values: Floats) -> None:
-        known, means = ~np.isnan(values), known_means(values)
-        self._departures += np.where(known, values - means, 0).sum(axis=0)
-        self._counts += known.sum(axis=0)
-        self._means += means[known.any(axis=1), 0].tolist()
+        means = values.mean(axis=1)
+        if np.isnan(means).any():
+            known = ~np.isnan(values)
+            means = known_means(values)[:, 0]
+            self._departures += np.where(known, values - means[:, None], 0).sum(axis=0)
+            self._counts += known.sum(axis=0)
+            means = means[known.any(axis=1)]
+        else:
+            self._departures += values.sum(axis=0) - means.sum()
+            self._counts += len(values)
+        self._means += means.tolist()
 
     def values(self) -> Floats:
         return np.mean(self._means or 0) + self._departures / np.maximum(self._counts, 1)

@@ -68,11 +68,13 @@ class Sample:
         step = max(1, min(BATCH_CELLS, 16 * BATCH_CELLS // len(self.components)) // length)
         return [starts[i : i + step] for i in range(0, len(starts), step)]
 
-    def tiles(self, n_stretches: int, length: int) -> list[Chunk]:
-        """Cut the components into tasks for `sweeps`."""
+    def tiles(self, n_stretches: int, length: int, room: int = 1) -> list[Chunk]:
+        """Cut the components into tasks for `sweeps`; `room` shrinks Kendall's large tiles."""
         cells = n_stretches * length
         if kendall_tiles.pays(self.measure, self.columns, len(self.components), length):
-            return list(kendall_tiles.cut_into_tiles(self.components, len(self.columns), cells))
+            return list(
+                kendall_tiles.cut_into_tiles(self.components, len(self.columns), room * cells)
+            )
         return list(self.chunks(cells))
 
     def sweeps(self, starts: Ints, length: int, tile: Chunk) -> Iterator[tuple[Array, Sweep]]:

@@ -28,7 +28,7 @@ class SampleOfValues(Sample):
 
     values: Floats  # (component, row)
 
-    def tiles(self, n_stretches: int, length: int) -> list[Chunk]:
+    def tiles(self, n_stretches: int, length: int, room: int = 1) -> list[Chunk]:
         return list(self.chunks(n_stretches * length))
 
     def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
