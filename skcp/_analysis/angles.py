@@ -19,12 +19,13 @@ def wrapping_turns(values: Floats) -> Floats:
     """
     turns, circles = np.zeros(values.shape[1]), CIRCLES.tolist()
     for c in range(values.shape[1]):
-        low, high = float(np.fmin.reduce(values[:, c])), float(np.fmax.reduce(values[:, c]))
+        column = np.ascontiguousarray(values[:, c])  # the reductions then run in vectors
+        low, high = float(np.fmin.reduce(column)), float(np.fmax.reduce(column))
         for start, stop in circles:
             turn = stop - start
             gap, slack = turn - (high - low), ROUNDING * turn
             fills = low >= start - slack and high <= stop + slack and gap <= WIDEST_GAP * turn
-            if fills and _wraps(values[:, c], turn, gap):
+            if fills and _wraps(column, turn, gap):
                 turns[c] = turn
     return turns
 
