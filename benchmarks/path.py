@@ -3,7 +3,7 @@
 Each window and decay is the best of seven in hindsight. Name parts to run only those.
 """
 
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import scenarios
 from harness import Report, run_parts, simulate
 from scipy.optimize import minimize
 from scipy.signal import lfilter
-from shapes import PATHS, draw, on_nulls, real_pairs
+from shapes import PATHS, draw, on_nulls, real_pairs, tied_tau
 
 from skcp import DependencePath, KendallChangePointDetector
 from skcp.power import rho_to_tau, tau_to_rho
@@ -114,12 +114,6 @@ def at_a_floor(rng, rho):
     grid = np.linspace(rho.min(), rho.max(), 7)
     taus = [tied_tau(float(r)) for r in grid]
     return np.maximum(draw(rng, rho), 0), np.interp(rho, grid, taus)
-
-
-@cache
-def tied_tau(rho):
-    X = np.maximum(draw(np.random.default_rng(0), np.full(10**6, rho)), 0)
-    return np.sign(np.diff(X, axis=0)).prod(axis=1).mean()
 
 
 def moved(change):

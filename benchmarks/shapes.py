@@ -1,7 +1,7 @@
 """Dependence that moves: a shape is the correlation of the innovations at each row."""
 
 import os
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +40,13 @@ def draw(rng, rho, df=None, ar=0.0, garch=False):
         row *= variance**0.5
         variance = 0.05 + 0.1 * (row @ row) / 2 + 0.85 * variance
     return lfilter([1], [1, -ar], z, axis=0)
+
+
+@cache
+def tied_tau(rho):
+    """Return tau-a where the negative half of each column is tied at 0."""
+    X = np.maximum(draw(np.random.default_rng(0), np.full(10**6, rho)), 0)
+    return np.sign(np.diff(X, axis=0)).prod(axis=1).mean()
 
 
 def changes_in(rho):
