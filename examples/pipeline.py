@@ -23,7 +23,7 @@ regimes = make_pipeline(LogReturns(), detector).set_output(transform="pandas").f
 print(regimes.drop_duplicates())
 
 figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(9, 5), layout="constrained")
-prices.plot(ax=top, linewidth=0.8, ylabel="dollars")
+prices.plot(ax=top, linewidth=0.8, ylabel="price of a dollar")
 regimes["estimate"].plot(ax=bottom, color="k", ylabel="Kendall's tau", xlabel="")
 figure.supxlabel(f"{rates.attrs['source']}.", fontsize=8)
 plt.show()

@@ -2,7 +2,7 @@
 Do the regimes come back?
 =========================
 
-The optimal search cuts 26 years of the euro and the Swiss franc into some two dozen segments. Most
+The optimal search cuts 26 years of the euro and the Swiss franc into some thirty segments. Most
 people want fewer names than that, so the segments are grouped into three states, each with its own
 colour and number: the two currencies move tightly together, less so, or loosely. The loose state
 comes with the euro crisis of 2010, and returns when the franc's floor ends in 2015.
