@@ -108,10 +108,7 @@ def measures():
                 add_rate(
                     f"called related, {measure}, {noise}",
                     lambda rng, m=measure, k=noise: (
-                        dependence(draw(rng, np.zeros(500), **k), m)
-                        .pairs.query("first != second or @m == 'mean'")["pvalue"]
-                        .iloc[0]
-                        <= 0.05
+                        dependence(draw(rng, np.zeros(500), **k), m).pvalue <= 0.05
                     ),
                 )
     for name, model in NOISE.items():
