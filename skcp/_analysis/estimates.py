@@ -13,10 +13,11 @@ from skcp._analysis.options import Options
 from skcp._analysis.periods import Periods
 from skcp._analysis.regimes import Regimes
 from skcp._analysis.spacing import format_lag
-from skcp._analysis.study import Study, set_up
+from skcp._analysis.study import Study, set_up, table_columns
 from skcp._arrays import Floats, Ints
 from skcp._checks import warn
-from skcp._inference.groups import FEWEST_ROWS, Groups
+from skcp._inference.far_shifts import inflation_at_far_shifts
+from skcp._inference.groups import FEWEST_ROWS, Estimates, Groups
 from skcp._inference.intervals import Errors
 from skcp._input.diagnosis.cautions import SHORT_SERIES
 from skcp._input.table import Table, format_time
@@ -37,6 +38,8 @@ def describe_dependence(table: Table, measure: Measure, options: Options) -> dic
     _check_rows("X", sample.n_rows, measure)
     study.warn(options)
     each, mean = _errors(study, sample, np.zeros(sample.n_rows, np.int64), options)
+    if measure.reads == "pairs" and options.allows_for_memory:
+        each, mean = _allowing_for_patterns(study, each, mean)
     raw_each, raw_mean = each, mean
     if given := series_as_given(study, options):
         raw_each, raw_mean = _errors(
@@ -131,6 +134,27 @@ def _errors(study: Study, sample: Sample, labels: Ints, options: Options) -> tup
     least = None if isinstance(variance, VarianceEstimator) else variance
     each, mean = Groups(sample, labels, chosen, least).estimates()
     return Errors.of(each, sample.measure), Errors.of(mean, sample.measure)
+
+
+def _allowing_for_patterns(study: Study, each: Errors, mean: Errors) -> tuple[Errors, Errors]:
+    """Widen the errors of two treated columns to what chance gives at far shifts."""
+    series, sample = study.series, study.series.sample
+    is_treated = np.array([treatment != "raw" for *_, treatment in study.margins.records()])
+    first, second = table_columns(series, study.margins.table)
+    chosen = is_treated[first] & is_treated[second] & (first != second)
+    if not chosen.any():
+        return each, mean
+    inflations = inflation_at_far_shifts(series.columns, sample.components[chosen])
+    factors = np.ones(each.estimates.values.shape)
+    factors[chosen, 0] = np.fmax(
+        inflations * each.estimates.effective_rows[chosen, 0] / sample.n_rows, 1
+    )
+
+    def widened(found: Estimates, by: Floats) -> Errors:
+        variances, rows = found.variances * by, found.effective_rows / by
+        return Errors.of(found._replace(variances=variances, effective_rows=rows), sample.measure)
+
+    return widened(each.estimates, factors), widened(mean.estimates, factors.mean(keepdims=True))
 
 
 def _pair_table(study: Study, numbers: dict[str, Any]) -> pd.DataFrame:

@@ -90,7 +90,7 @@ def _without_seasons(study: Study, seasons: list[Season]) -> Study:
 def _allowing_for_margins(margins: Margins, series: Series, options: Options) -> Study:
     sample, n_rows = series.sample, series.sample.n_rows
     # The typical pair's memory sets the variance on every stretch. Other pairs may need more.
-    first, second = _table_columns(series, margins.table)
+    first, second = table_columns(series, margins.table)
     inflations, spans = (square[first, second] for square in margins.memories())
     typical = inflations.argsort()[len(inflations) // 2]
     min_rows = sample.measure.min_rows
@@ -178,7 +178,7 @@ def _too_few_independent_rows(series: Series, inflations: Floats) -> str:
     )
 
 
-def _table_columns(series: Series, table: Table) -> Ints:
+def table_columns(series: Series, table: Table) -> Ints:
     """Return (2, component): the columns of the table that each component reads."""
     number = {name: i for i, name in enumerate(table.names)}
     return np.array([number[name] for name in series.names])[series.sample.components.T]

@@ -3,10 +3,11 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from scipy import stats
 
 from skcp import compare_periods, dependence
+from skcp._inference.far_shifts import inflation_at_far_shifts
 from skcp._measures import MEASURES
 from skcp.exceptions import NonStationaryWarning
 from tests import naive
@@ -60,6 +61,25 @@ def test_memory_widens_the_interval():
     assert slow.std_error > 1.5 * plain.std_error
     assert "worth about" in repr(slow)
     assert "worth about" not in repr(plain)
+
+
+@given(tables())
+def test_far_shifts_give_the_variance_of_the_shifted_correlations(data):
+    n, pair = len(data), data[:, :2]
+    assume(np.ptp(pair, axis=0).all())
+    x, y = stats.rankdata(pair, "dense", axis=0).T
+    far = [h for h in range(n) if min(h, n - h) >= int(n**0.5)]
+    expected = n * np.mean([np.corrcoef(x, np.roll(y, h))[0, 1] ** 2 for h in far])
+    assert inflation_at_far_shifts(pair.T, np.array([[0, 1]])) == pytest.approx(expected, abs=1e-9)
+
+
+def test_two_calendars_out_of_step_are_no_relation():
+    def pvalue(rng):
+        # Each has a trend, and the same irregular pattern in every one of four years.
+        data = np.tile(rng.standard_normal((300, 2)), (4, 1)) + 0.3 * rng.standard_normal((1200, 2))
+        return dependence(data + np.linspace(0, 9, 1200)[:, None], margins="detrend").pvalue
+
+    assert np.mean([pvalue(np.random.default_rng(seed)) <= 0.05 for seed in range(100)]) <= 0.1
 
 
 def test_a_shared_trend_is_no_relation():
