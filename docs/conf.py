@@ -31,7 +31,9 @@ sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py",
-    "within_subsection_order": ExplicitOrder(["quickstart.py", "plot_sensors.py", "*"]),
+    "within_subsection_order": ExplicitOrder(
+        ["quickstart.py", "plot_path.py", "plot_known_date.py", "*"]
+    ),
     "download_all_examples": False,
     "write_computation_times": False,
     "min_reported_time": float("inf"),
