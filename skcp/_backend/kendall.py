@@ -31,6 +31,9 @@ CACHE_LINE = 64  # bytes
 
 # SIGNS[a, b] is sign(b - a).
 SIGNS = np.sign(np.arange(MAX_BINS) - np.arange(MAX_BINS)[:, None]).astype(int32)
+# BEFORE[BRUTE_FORCE_ROWS - j + i] has every bit set if i < j. Comparing the 64-bit indices
+# themselves takes more than twice as long on processors without AVX-512.
+BEFORE = np.repeat(np.array([-1, 0], int32), BRUTE_FORCE_ROWS)
 
 
 class _Rows(NamedTuple):
@@ -198,9 +201,9 @@ def _add_by_brute_force(
             x_j, y_j, total = scratch[xs + j], scratch[ys + j], int32(0)
             for i in range((j + VECTOR - 1) & (2 * BRUTE_FORCE_ROWS - VECTOR)):
                 x_gap, y_gap = int32(x_j - scratch[xs + i]), int32(y_j - scratch[ys + i])
-                counts = (x_gap != 0) & (y_gap != 0) & (int32(i) < int32(j))
-                sign = int32(int32(int32(x_gap ^ y_gap) >> 31) | 1)  # of the gaps' product
-                term = sign if counts else int32(0)
+                x_sign = max(min(x_gap, int32(1)), int32(-1))
+                y_sign = max(min(y_gap, int32(1)), int32(-1))
+                term = int32(int32(x_sign * y_sign) & BEFORE[uint64(BRUTE_FORCE_ROWS - j + i)])
                 total = int32(total + term)
                 scratch[sums + i] += term
             earlier[uint64(start + j)] += total
