@@ -12,7 +12,7 @@ from skcp._analysis.limits import check_job
 from skcp._analysis.options import Options
 from skcp._analysis.study import set_up
 from skcp._analysis.whole_series import run_whole_test
-from skcp._arrays import Floats
+from skcp._arrays import Floats, Ints
 from skcp._checks import check_choice
 from skcp._inference.movement import joint_pvalue, movement_pvalues
 from skcp._inference.readings import Readings, block_edges, read_blocks, window_for
@@ -113,8 +113,18 @@ class Path:
             name: row_map.spread(np.interp(rows, middles, curve), curve[0])
             for name, curve in curves.items()
         }
-        # A jump between two readings may lie anywhere between their middles.
-        jumps = np.diff(np.interp(rows, middles, found.jump.cumsum()), prepend=0).clip(0, 1)
         columns["jump"] = np.zeros(row_map.n_given)
-        columns["jump"][row_map.positions(rows)] = jumps
+        columns["jump"][row_map.positions(rows)] = _share_out(found.jump, middles, rows)
         return columns
+
+
+def _share_out(jump: Floats, middles: Floats, rows: Ints) -> Floats:
+    """Spread the chance of a jump between two readings evenly between their middles.
+
+    Equal shares are exactly equal, so that rounding never picks the likeliest row.
+    """
+    density = np.pad(jump[1:] / np.diff(middles), 1)
+    # A middle may lie halfway between two rows, so each half of a step is looked up.
+    first, second = (density[middles.searchsorted(rows - back)] for back in (0.75, 0.25))
+    shares: Floats = (first + second) / 2
+    return shares.clip(0, 1)

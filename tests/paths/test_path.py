@@ -58,6 +58,13 @@ def test_the_jump_lies_at_the_step():
     assert f"{STEP.index[jump.argmax()]:%Y-%m-%d}" in FITTED.summary()
 
 
+def test_rounding_does_not_pick_the_likeliest_row():
+    jump = FITTED.path_["jump"]
+    likeliest = jump[np.isclose(jump, jump.max(), rtol=1e-9)]
+    assert len(likeliest) > 1
+    assert likeliest.nunique() == 1
+
+
 def test_the_ends_of_the_francs_floor_are_among_the_likeliest_jumps():
     returns = LogReturns().fit_transform(load_exchange_rates("USD")[["EUR", "CHF"]])
     jumps = DependencePath().fit(returns).path_["jump"]
