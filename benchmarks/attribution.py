@@ -10,7 +10,7 @@ import pandas as pd
 from harness import QUICK, Report, simulate
 
 from skcp import KendallChangePointDetector
-from skcp._analysis.attribution import attribute
+from skcp._questions.changes.attribution import attribute
 from skcp.preprocessing import LogReturns
 
 HELD_TO_TARGET, RUNS, OTHER_RUNS = "30 columns", 100, 40

@@ -13,10 +13,10 @@ from scipy.stats import kendalltau
 from speed import draw, nine_changes, side_by_side
 
 import skcp
-from skcp._analysis.options import Options
-from skcp._analysis.segmentation import Segmentation
-from skcp._input.table import read_table
 from skcp._measures.kendall import KENDALL
+from skcp._prepare.options import Options
+from skcp._questions.changes.segmentation import Segmentation
+from skcp._table.table import read_table
 from skcp.datasets import make_correlated_series
 
 MILLION = 50_000 if QUICK else 10**6

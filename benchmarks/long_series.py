@@ -7,8 +7,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from skcp import KendallChangePointDetector
-from skcp._inference.evidence import examine
 from skcp._search import screen
+from skcp._stats.outcome import examine
 
 
 def _steps(rng, n, values):

@@ -14,7 +14,7 @@ from online import STABLE, WARM_UP, alarms, noise
 from river.drift import ADWIN
 
 from skcp import OnlineChangeDetector
-from skcp._streaming.regime import Regime
+from skcp._online.regime import Regime
 from skcp.monitors._options import check_plan
 
 RUNS = 100

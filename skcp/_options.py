@@ -1,7 +1,7 @@
 """Every option, written once: its name, type, default and description.
 
 The estimators inherit their constructors from these classes, and the functions take their
-signatures from them. The values are checked later, in `skcp._analysis.options`.
+signatures from them. The values are checked later, in `skcp._prepare.options`.
 """
 
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
 from typing import Any, Literal
 
-from skcp._inference.settings import Aggregate, Calibration, Statistic
-from skcp._margins.treatment import Method
 from skcp._measures import MeasureChoice, UKernelChoice
+from skcp._stats.settings import Aggregate, Calibration, Statistic
 from skcp.lrv._estimator import BandwidthChoice, KernelChoice
 
 Lags = int | str | timedelta | Sequence[int | str | timedelta]
 Period = float | Literal["day", "week", "year"]
 Seasons = Period | Sequence[Period] | None
+Method = Literal["auto", "raw", "detrend", "innovations"]
 NanPolicy = Literal["raise", "omit", "pairwise"]
 Variant = Literal["a", "b"]
 PathFeature = Literal["estimate", "ci_low", "ci_high", "jump"]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcp._input.times.clock import from_arrow
+from skcp._table.times.clock import from_arrow
 
 FORMAT_VERSION = 3
 DURATION = "a pandas Timedelta"  # the one key of the dict that stands for one

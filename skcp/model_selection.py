@@ -10,7 +10,7 @@ from sklearn.model_selection import BaseCrossValidator
 
 from skcp._arrays import Ints
 from skcp._checks import check_integer
-from skcp._input.labels import check_labels
+from skcp._table.labels import check_labels
 
 __all__ = ["WholeSeries", "change_point_scorer"]
 

@@ -1,4 +1,4 @@
-"""Plan a study: how likely is the Kendall test to see a change, and how many rows does it take?
+"""Plan a prepared: how likely is the Kendall test to see a change, and how many rows does it take?
 
 The figures come from the local-power theorem of Dehling, Vogel, Wendler and Wied (2017). They
 are for one test on the whole series, and are the better the longer the series.

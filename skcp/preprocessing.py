@@ -6,15 +6,15 @@ import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 
-from skcp._analysis.margins import Margins, margins_table
 from skcp._checks import check_choice, check_flag, warn
-from skcp._input.diagnosis.costly_columns import warn_if_columns_cost_rows
-from skcp._input.diagnosis.refusals import refuse_empty_columns
-from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns, transformed
-from skcp._input.prices import check_prices, log_returns, priced_days, why_no_return
-from skcp._input.table import Table
-from skcp._margins.treatment import Method
+from skcp._prepare.margins.table import Margins, margins_table
+from skcp._prepare.margins.treatment import Method
 from skcp._storage import PlainPickle
+from skcp._table.diagnosis.costly_columns import warn_if_columns_cost_rows
+from skcp._table.diagnosis.refusals import refuse_empty_columns
+from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns, transformed
+from skcp._table.prices import check_prices, log_returns, priced_days, why_no_return
+from skcp._table.table import Table
 
 __all__ = ["LogReturns", "Stabilize"]
 

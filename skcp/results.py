@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from skcp._analysis.margins import margins_table, unchecked
 from skcp._arrays import Floats
-from skcp._reports.document import Report
-from skcp._reports.estimates import comparison_report, dependence_report
-from skcp._reports.one_test import one_line, result_report
+from skcp._prepare.margins.table import margins_table, unchecked
+from skcp._present.document import Report
+from skcp._present.estimate_summaries import comparison_report, dependence_report
+from skcp._present.one_test_summary import one_line, result_report
 from skcp._storage import PlainPickle
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ class ChangeTestResult(PlainPickle):
 
         To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
         """
-        from skcp._plots.figures import draw_test  # matplotlib is optional
+        from skcp._present.figures.processes import draw_test  # matplotlib is optional
 
         span = self.ci_low, self.change_point, self.ci_high
         return draw_test(self._times, self.process, self.threshold, self.pvalue, span, figure, ax)
@@ -206,7 +206,7 @@ class PeriodComparison(_Reported):
 
         To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
         """
-        from skcp._plots.periods import draw_periods  # matplotlib is optional
+        from skcp._present.figures.intervals import draw_periods  # matplotlib is optional
 
         return draw_periods(self.periods, self.pvalue, self._context, figure, ax)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import skcp
-from skcp._analysis import limits
 from skcp._measures import MEASURES
+from skcp._prepare import limits
 
 CALLS = [skcp.change_test, skcp.scan_pairs, skcp.KendallChangePointDetector().fit]
 

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from skcp._analysis.as_given import describe_whole_test
-from skcp._analysis.limits import check_job
-from skcp._analysis.options import Options
-from skcp._analysis.series import select_series
-from skcp._analysis.study import set_up
 from skcp._arrays import Floats
-from skcp._input.table import read_table
 from skcp._measures import MeasureChoice, find_measure
 from skcp._measures.sample import POOLED
 from skcp._options import FunctionArguments
+from skcp._prepare.as_given import describe_whole_test
+from skcp._prepare.limits import check_job
+from skcp._prepare.options import Options
+from skcp._prepare.prepared import set_up
+from skcp._prepare.series import select_series
 from skcp._signatures import takes
+from skcp._table.table import read_table
 from skcp.results import ChangeTestResult
 
 
@@ -40,9 +40,9 @@ def change_test(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> C
     checked = Options.for_one_test("change_test", options)
     table, chosen = read_table(X), find_measure(measure)
     check_job(chosen, table.values.shape, checked, is_search=False)
-    study = set_up(table, chosen, checked)
-    study.warn(checked)
-    return ChangeTestResult(**describe_whole_test(study, checked)[0])
+    prepared = set_up(table, chosen, checked)
+    prepared.warn(checked)
+    return ChangeTestResult(**describe_whole_test(prepared, checked)[0])
 
 
 def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:

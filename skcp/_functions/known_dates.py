@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from skcp._analysis.estimates import describe_dependence, describe_periods
-from skcp._analysis.options import Options
-from skcp._analysis.periods import read_periods
-from skcp._input.table import read_table
 from skcp._measures import MeasureChoice, find_whole_measure
 from skcp._options import ComparisonArguments, DependenceArguments, Variant
+from skcp._prepare.options import Options
+from skcp._questions.known_dates import describe_dependence, describe_periods
 from skcp._signatures import takes
+from skcp._table.periods import read_periods
+from skcp._table.table import read_table
 from skcp.results import DependenceResult, PeriodComparison
 
 

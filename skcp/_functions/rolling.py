@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcp._analysis.limits import check_width
-from skcp._analysis.regimes import label_index
-from skcp._analysis.windows import rolling_estimates, window_ends
 from skcp._checks import check_flag, check_integer, is_integer
-from skcp._input.containers import to_array_or_frame
-from skcp._input.table import Table, read_table
 from skcp._measures import MeasureChoice, find_whole_measure
 from skcp._measures.base import Measure
 from skcp._options import Variant
+from skcp._prepare.limits import check_width
+from skcp._questions.changes.regimes import label_index
+from skcp._questions.rolling import rolling_estimates, window_ends
+from skcp._table.containers import to_array_or_frame
+from skcp._table.table import Table, read_table
 
 
 def rolling(

@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from skcp._analysis.limits import check_job
-from skcp._analysis.options import Options
-from skcp._analysis.scan import scan_table
-from skcp._analysis.seasons import seasons_of
-from skcp._analysis.study import treat_margins, warn_about_margins
 from skcp._arrays import Array, Ints
-from skcp._input.diagnosis.cautions import warn_if_short, warn_if_slow
-from skcp._input.diagnosis.refusals import check_rows, refuse_partial_rows
-from skcp._input.rows import RowMap
-from skcp._input.table import Table, read_table
 from skcp._measures import MeasureChoice, find_measure
 from skcp._measures.base import Measure
 from skcp._options import FunctionArguments
+from skcp._prepare.limits import check_job
+from skcp._prepare.options import Options
+from skcp._prepare.prepared import treat_margins, warn_about_margins
+from skcp._prepare.seasons import seasons_of
+from skcp._questions.scan import scan_table
 from skcp._signatures import takes
+from skcp._table.diagnosis.cautions import warn_if_short, warn_if_slow
+from skcp._table.diagnosis.refusals import check_rows, refuse_partial_rows
+from skcp._table.rows import RowMap
+from skcp._table.table import Table, read_table
 
 
 @takes(FunctionArguments)

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from skcp._inference.settings import Settings
 from skcp._measures.sample import Sample
 from skcp._parallel import Workers
 from skcp._search.episodes import Episode, find_episode
 from skcp._search.findings import Finding, Stretches, accept
 from skcp._search.seeded import is_significant, scan_intervals
+from skcp._stats.settings import Settings
 
 MAX_REFINEMENTS = 3
 EPISODE_REACH = 4  # times its length

@@ -15,9 +15,9 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from skcp._arrays import Floats, Ints
-from skcp._inference.settings import Settings
 from skcp._measures.base import Sweep
 from skcp._measures.sample import POOLED, Sample
+from skcp._stats.settings import Settings
 
 # The share of alpha for episodes, by aggregate. It comes on top of the search's, whose tests
 # overlap so much that they leave more than this unused. Where the mean is not the first concern,

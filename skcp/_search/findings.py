@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skcp._arrays import Ints
-from skcp._inference.cusum import Cusum, locate
-from skcp._inference.evidence import Evidence, examine
-from skcp._inference.settings import Settings
 from skcp._measures.sample import Sample
 from skcp._parallel import Workers
+from skcp._stats.cusum import Cusum, locate
+from skcp._stats.outcome import Outcome, examine
+from skcp._stats.settings import Settings
 
 
 class Finding(NamedTuple):
@@ -29,9 +29,9 @@ class Finding(NamedTuple):
 
 
 def to_findings(
-    evidence: Evidence, starts: Ints, settings: Settings, lanes: Ints | slice | None = None
+    outcome: Outcome, starts: Ints, settings: Settings, lanes: Ints | slice | None = None
 ) -> list[Finding]:
-    lead, _, components, log_pvalues, _ = evidence
+    lead, _, components, log_pvalues, _ = outcome
     if lanes is not None:
         lead = Cusum(*(field[lanes] for field in lead))
         starts, components, log_pvalues = starts[lanes], components[lanes], log_pvalues[lanes]
@@ -70,6 +70,6 @@ class Stretches:
     def test(self, start: int, stop: int) -> Finding:
         if (start, stop) not in self._known:
             starts = np.array([start])
-            evidence = examine(self.sample, starts, stop - start, self.settings, self._workers)
-            self._known[start, stop] = to_findings(evidence, starts, self.settings)[0]
+            outcome = examine(self.sample, starts, stop - start, self.settings, self._workers)
+            self._known[start, stop] = to_findings(outcome, starts, self.settings)[0]
         return self._known[start, stop]

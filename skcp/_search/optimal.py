@@ -10,16 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from skcp._arrays import Floats, Ints
-from skcp._inference.movement import joint_pvalue, movement_pvalues
-from skcp._inference.readings import Readings, block_edges, read_blocks, window_for
-from skcp._inference.settings import Settings
 from skcp._measures.local import RunningMean, in_the_mean, local_values
 from skcp._measures.sample import POOLED, Sample
 from skcp._parallel import Workers
 from skcp._search.changes import find_changes
 from skcp._search.findings import Finding, Stretches
-from skcp._search.gate import MOVEMENT_SHARE, either_pvalue
-from skcp._search.partition import BLOCK, best_partition
+from skcp._stats.blocks import BlockMeans, block_edges, block_means, window_for
+from skcp._stats.movement import joint_pvalue, movement_pvalues
+from skcp._stats.partition import BLOCK, best_partition
+from skcp._stats.settings import Settings
+from skcp._stats.shares import MOVEMENT_SHARE, either_pvalue
 
 MOST_MOVERS = 8  # components that the partition follows for their slow movement alone
 
@@ -69,7 +69,7 @@ def _candidates(moving: Floats, seeded: list[Finding], settings: Settings) -> li
     return list(dict.fromkeys([POOLED] * (settings.aggregate != "max") + movers + named))
 
 
-def _read_lanes(sample: Sample, settings: Settings, candidates: list[int]) -> list[Readings]:
+def _read_lanes(sample: Sample, settings: Settings, candidates: list[int]) -> list[BlockMeans]:
     """Take from each candidate what the earlier ones explain, and keep it if changes remain."""
     window, edges = window_for(sample, settings), block_edges(sample.n_rows, BLOCK)
     series: dict[int, Floats] = {}
@@ -84,7 +84,7 @@ def _read_lanes(sample: Sample, settings: Settings, candidates: list[int]) -> li
     for component in candidates:
         own = _unexplained(series[component], kept)
         floor = 0.0 if sample.variance_floors is None else sample.variance_floors[component]
-        lane = read_blocks(own, edges, window, settings, min(floor, 1e100))
+        lane = block_means(own, edges, window, settings, min(floor, 1e100))
         if len(candidates) == 1 or len(best_partition([lane], _shortest(settings))):
             lanes.append(lane)
             kept.append(np.nan_to_num(own - np.nanmean(own)))

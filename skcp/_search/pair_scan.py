@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Array, Ints, Mask
-from skcp._inference.cusum import before_and_after, locate
-from skcp._inference.evidence import Evidence, examine, examine_lanes, tiles
-from skcp._inference.profile import Harmonics
-from skcp._inference.settings import Settings
 from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure
 from skcp._measures.estimates import exact_sides
 from skcp._measures.sample import Chunk, Sample
 from skcp._parallel import Workers
-from skcp._search.deseasonalise import deseasonalise
+from skcp._prepare.deseasonalise import deseasonalise
+from skcp._stats.cusum import before_and_after, locate
+from skcp._stats.outcome import Outcome, examine, examine_lanes, tiles
+from skcp._stats.profile import Harmonics
+from skcp._stats.settings import Settings
 
 # Pairs times rows in one task: a fraction of a second, which also bounds the wait after Ctrl-C.
 TASK_CELLS = 2**21
@@ -109,12 +109,12 @@ def _scan_alike(table: _Table, pairs: Ints) -> Array:
     testable = np.flatnonzero(~constant.any(axis=1))
     seasons = [Harmonics(slots[now], n_slots) for slots, n_slots in plan.seasons]
     each = _examine_each(measure, stacked, components[testable], settings, seasons)
-    for chunk, evidence in each:
-        done, splits = testable[chunk], locate(evidence.lead, settings)[:, 1]
-        results["statistic"][done] = evidence.lead.statistic
-        results["pvalue"][done] = np.exp(evidence.log_pvalue)
+    for chunk, outcome in each:
+        done, splits = testable[chunk], locate(outcome.lead, settings)[:, 1]
+        results["statistic"][done] = outcome.lead.statistic
+        results["pvalue"][done] = np.exp(outcome.log_pvalue)
         results["place"][done] = now[splits]
-        results["before"][done], results["after"][done] = before_and_after(evidence.lead, splits)
+        results["before"][done], results["after"][done] = before_and_after(outcome.lead, splits)
         if measure.exact and not seasons:
             sample = Sample.of_prepared(measure, stacked, components[done])
             sides = exact_sides(sample, np.arange(len(done)), splits)
@@ -124,7 +124,7 @@ def _scan_alike(table: _Table, pairs: Ints) -> Array:
 
 def _examine_each(
     measure: Measure, columns: Array, pairs: Ints, settings: Settings, seasons: list[Harmonics]
-) -> Iterator[tuple[Chunk, Evidence]]:
+) -> Iterator[tuple[Chunk, Outcome]]:
     whole, n = np.array([0]), columns.shape[1]
     if measure.reads == "pairs" and not seasons:
         sample = Sample.of_prepared(measure, columns, pairs)

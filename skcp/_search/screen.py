@@ -16,10 +16,10 @@ import numpy as np
 
 from skcp._arrays import Array, Floats, Ints
 from skcp._backend.screen import compare
-from skcp._inference.settings import Settings
 from skcp._measures.kendall import KENDALL
 from skcp._measures.sample import POOLED, Sample
 from skcp._parallel import Workers
+from skcp._stats.settings import Settings
 
 FEWEST_ROWS = 2**14  # a shorter search is over before the screen pays
 LEAST_TRIM = 20  # at a split with fewer rows on one side, the influence is a poor guide

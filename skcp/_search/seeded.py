@@ -5,13 +5,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from skcp._arrays import Floats, Ints, Mask
-from skcp._inference.calibration import from_limit_law
-from skcp._inference.evidence import examine
-from skcp._inference.settings import Settings
 from skcp._measures.sample import Sample
 from skcp._parallel import Workers
 from skcp._search import screen
 from skcp._search.findings import Finding, accept, to_findings
+from skcp._stats.calibration import from_limit_law
+from skcp._stats.outcome import examine
+from skcp._stats.settings import Settings
 
 WHOLE_SERIES_SHARE = 0.75  # of alpha; the layers share the rest equally
 SHORTEST_INTERVAL = 48  # anything shorter could hardly reach its level
@@ -121,10 +121,10 @@ def _batches(sample: Sample, starts: Ints, length: int, settings: Settings) -> l
 def _scan_batch(
     starts: Ints, length: int, share: float, settings: Settings, sample: Sample
 ) -> tuple[float, list[Finding]]:
-    evidence = examine(sample, starts, length, settings)
-    log_pvalues = evidence.log_pvalue - np.log(share)
+    outcome = examine(sample, starts, length, settings)
+    log_pvalues = outcome.log_pvalue - np.log(share)
     lanes = np.flatnonzero(np.exp(log_pvalues) <= settings.alpha)
-    findings = to_findings(evidence, starts, settings, lanes) if len(lanes) else []
+    findings = to_findings(outcome, starts, settings, lanes) if len(lanes) else []
     return float(log_pvalues.min()), [_adjusted(finding, share) for finding in findings]
 
 

@@ -10,21 +10,22 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._analysis.attribution import attribute, attribute_without_data
-from skcp._analysis.fitted_table import frozen, identify, is_identified
-from skcp._analysis.margins import NOT_CHECKED, unchecked
-from skcp._analysis.options import Options, check_features
-from skcp._analysis.segmentation import Segmentation
-from skcp._analysis.study import Study, set_up
 from skcp._arrays import Array, Floats, Ints
-from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns
-from skcp._input.labels import check_labels
 from skcp._measures.base import Measure
 from skcp._options import DetectorOptions
-from skcp._reports.notebook import ShowsSummary
-from skcp._reports.summary import write_summary
+from skcp._prepare.margins.description import NOT_CHECKED
+from skcp._prepare.margins.table import unchecked
+from skcp._prepare.options import Options, check_features
+from skcp._prepare.prepared import Prepared, set_up
+from skcp._present.detector_summary import write_summary
+from skcp._present.notebook import ShowsSummary
+from skcp._questions.changes.attribution import attribute, attribute_without_data
+from skcp._questions.changes.segmentation import Segmentation
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
+from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns
+from skcp._table.fitted_table import frozen, identify, is_identified
+from skcp._table.labels import check_labels
 from skcp.detectors._explanations import Explanations
 from skcp.detectors._found import Found
 
@@ -174,7 +175,7 @@ class Detector(
         -------
         Figure
         """
-        from skcp._plots.segmentation import draw_segmentation  # matplotlib is optional
+        from skcp._present.figures.segments import draw_segmentation  # matplotlib is optional
 
         found, colours = self._found_on(X), None
         if not isinstance(states, bool | np.bool_):
@@ -182,7 +183,7 @@ class Detector(
         elif states:
             colours = found.states(None)
         tables, test = (found.changes, found.segments), (found.test.process, found.test.threshold)
-        return draw_segmentation(found.study, *tables, *test, colours, figure)
+        return draw_segmentation(found.prepared, *tables, *test, colours, figure)
 
     def _found_on(self, X: Any) -> Found:
         """Give the fitted table the fit's own answer, and search any other."""
@@ -190,7 +191,7 @@ class Detector(
         if not is_identified(self._context, self.test_._times, table, self.get_params(deep=False)):
             return Found.by(Segmentation(table, self._measure(), self._options()))
 
-        def set_up_again() -> Study:
+        def set_up_again() -> Prepared:
             options = self._options()
             if (self.margins_["found"] == NOT_CHECKED).all():
                 options.margins = "raw"  # a pickle of format 1 was fitted like that

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._analysis.attribution import attribution_table
-from skcp._analysis.lags import Lag, choose_lag
-from skcp._analysis.regimes import Regimes
-from skcp._analysis.states import States
 from skcp._arrays import Ints
 from skcp._checks import is_integer, refuse
+from skcp._prepare.lags import Lag, choose_lag
+from skcp._questions.changes.attribution import attribution_table
+from skcp._questions.changes.regimes import Regimes
+from skcp._questions.changes.states import States
 from skcp.detectors._found import Found
 
 if TYPE_CHECKING:
@@ -160,11 +160,11 @@ class Explanations:
         -------
         Figure
         """
-        from skcp._plots.matrices import draw_matrices  # matplotlib is optional
+        from skcp._present.figures.matrices import draw_matrices  # matplotlib is optional
 
         found = self._found_on(X)
         matrices = found.regimes.matrices(_chosen(lag, found.regimes))
-        return draw_matrices(matrices, found.segments, found.study.series.sample.measure, figure)
+        return draw_matrices(matrices, found.segments, found.prepared.series.sample.measure, figure)
 
 
 def _chosen(lag: Any, regimes: Regimes) -> Lag | None:

@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from skcp._analysis.regimes import Regimes
-from skcp._analysis.segmentation import Segmentation
-from skcp._analysis.states import States
-from skcp._analysis.study import Study
 from skcp._arrays import Floats, Ints
-from skcp._inference.criterion import penalised_fit
+from skcp._prepare.prepared import Prepared
+from skcp._questions.changes.regimes import Regimes
+from skcp._questions.changes.segmentation import Segmentation
+from skcp._questions.changes.states import States
+from skcp._stats.criterion import penalised_fit
 from skcp.results import ChangeTestResult
 
 
@@ -23,32 +23,38 @@ class Found:
     segments: pd.DataFrame
     labels: Ints
     test: ChangeTestResult
-    set_up: Callable[[], Study]  # a fit keeps no data, so its study is made again if it is needed
+    set_up: Callable[
+        [], Prepared
+    ]  # a fit keeps no data, so its prepared is made again if it is needed
 
     @classmethod
     def by(cls, search: Segmentation) -> Self:
         test = ChangeTestResult(**search.test)
-        return cls(search.changes(), search.segments(), search.labels(), test, lambda: search.study)
+        return cls(
+            search.changes(), search.segments(), search.labels(), test, lambda: search.prepared
+        )
 
     @property
     def change_points(self) -> Ints:
         return self.changes["position"].to_numpy(copy=True)
 
     @cached_property
-    def study(self) -> Study:
+    def prepared(self) -> Prepared:
         return self.set_up()
 
     @property
     def regimes(self) -> Regimes:
-        series = self.study.series
-        return Regimes(series, self.study.settings, series.rows.analysed(self.change_points))
+        series = self.prepared.series
+        return Regimes(series, self.prepared.settings, series.rows.analysed(self.change_points))
 
     def states(self, n_states: int | None) -> Ints:
         """Return the state of each segment."""
         return States(self.regimes, n_states).of_segments
 
     def score(self) -> float:
-        return penalised_fit(self.study.series.sample, np.array(self.regimes.edges[1:-1], np.int64))
+        return penalised_fit(
+            self.prepared.series.sample, np.array(self.regimes.edges[1:-1], np.int64)
+        )
 
     def features(self, names: list[str]) -> Floats:
         columns = {

@@ -9,10 +9,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Array, Floats, Ints
-from skcp._inference.sequential import monitoring_statistics
-from skcp._input.fitted_columns import read_and_compare, read_for_fit
-from skcp._input.stream.labels import join_blocks, time_at
 from skcp._signatures import with_parameters
+from skcp._stats.sequential import monitoring_statistics
+from skcp._table.fitted_columns import read_and_compare, read_for_fit
+from skcp._table.stream.labels import join_blocks, time_at
 from skcp.monitors._history import HistoryWatcher
 from skcp.monitors._online import RegimeWatcher
 from skcp.monitors._options import NanPolicy, OnlineOptions, check_features, check_plan, omits_rows
@@ -109,7 +109,7 @@ class ChangeMonitor(HistoryWatcher):
 
         Pass a `figure` or an `ax` to draw on your own.
         """
-        from skcp._plots.figures import draw_monitor  # matplotlib is optional
+        from skcp._present.figures.processes import draw_monitor  # matplotlib is optional
 
         check_is_fitted(self)
         statistics = monitoring_statistics(np.concatenate(self._paths)[1:], len(self._history))
@@ -201,7 +201,7 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
         Pass a `figure` to draw on your own.
         """
-        from skcp._plots.streams import draw_stream  # matplotlib is optional
+        from skcp._present.figures.streams import draw_stream  # matplotlib is optional
 
         found = self._replay(X)
         lines = found["estimate"], found["statistic"]
@@ -221,7 +221,7 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
     @property
     def n_monitored_(self) -> int:
-        n_waiting = len(self._waiting.lookout.rows) if self._waiting else 0
+        n_waiting = len(self._waiting.preview.rows) if self._waiting else 0
         return self._fitted_segmenter().n_given + n_waiting
 
     @property

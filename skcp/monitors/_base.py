@@ -8,12 +8,12 @@ from sklearn.base import BaseEstimator
 
 from skcp._arrays import Floats
 from skcp._checks import warn
-from skcp._input.fitted_columns import record_columns
-from skcp._input.stream import stored
-from skcp._input.stream.first_rows import FirstRows
-from skcp._input.stream.reader import Reader, Update
+from skcp._online.stuck import follow_runs, no_runs
 from skcp._storage import PlainPickle
-from skcp._streaming.stuck import follow_runs, no_runs
+from skcp._table.fitted_columns import record_columns
+from skcp._table.stream import stored
+from skcp._table.stream.first_rows import FirstRows
+from skcp._table.stream.reader import Reader, Update
 
 
 class StreamEstimator(PlainPickle, BaseEstimator):

@@ -4,15 +4,15 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from skcp._analysis.options import Options
-from skcp._analysis.series import Series
-from skcp._analysis.whole_series import run_whole_test
 from skcp._arrays import Floats, Mask
 from skcp._checks import listed, warn
-from skcp._inference.sequential import margin_moves
-from skcp._input.diagnosis.cautions import warn_if_short, warn_if_wandering
-from skcp._input.table import format_time
+from skcp._prepare.options import Options
+from skcp._prepare.series import Series
+from skcp._questions.one_test import run_whole_test
 from skcp._search.changes import find_changes
+from skcp._stats.sequential import margin_moves
+from skcp._table.diagnosis.cautions import warn_if_short, warn_if_wandering
+from skcp._table.table import format_time
 from skcp.exceptions import NonStationaryWarning, ShortSeriesWarning
 
 # With fewer events than this, a history understates the variance of the scores.

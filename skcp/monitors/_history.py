@@ -4,24 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from skcp._analysis.options import Options
-from skcp._analysis.series import select_series
 from skcp._arrays import Floats, Mask
 from skcp._checks import check_choice
-from skcp._inference.sequential import (
+from skcp._measures import MEASURES
+from skcp._prepare.options import Options
+from skcp._prepare.series import select_series
+from skcp._stats.sequential import (
     estimate_change,
     is_confirmed,
     learn_history,
     monitoring_statistics,
 )
-from skcp._input.diagnosis.cautions import plausible_range, warn_if_far_out
-from skcp._input.diagnosis.costly_columns import warn_if_columns_cost_rows
-from skcp._input.diagnosis.refusals import refuse_empty_columns
-from skcp._input.stream.labels import TimeBlock, join_blocks, merge_blocks
-from skcp._input.stream.reader import Reader, Update, whole_rows
-from skcp._input.table import Table
-from skcp._input.times.clock import NUMBERS
-from skcp._measures import MEASURES
+from skcp._table.diagnosis.cautions import plausible_range, warn_if_far_out
+from skcp._table.diagnosis.costly_columns import warn_if_columns_cost_rows
+from skcp._table.diagnosis.refusals import refuse_empty_columns
+from skcp._table.stream.labels import TimeBlock, join_blocks, merge_blocks
+from skcp._table.stream.reader import Reader, Update, whole_rows
+from skcp._table.table import Table
+from skcp._table.times.clock import NUMBERS
 from skcp.monitors import _cautions
 from skcp.monitors._base import StreamEstimator
 from skcp.monitors._options import MONITORED

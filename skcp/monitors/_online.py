@@ -8,13 +8,13 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Floats
-from skcp._input.stream.first_rows import FirstRows, Needs, open_stream
-from skcp._input.stream.reader import Reader, Update
-from skcp._input.stream.single_rows import SingleRows
-from skcp._input.table import Table
-from skcp._streaming.lookout import Lookout
-from skcp._streaming.plan import MAX_VALUE, Plan
-from skcp._streaming.segmenter import Segmenter
+from skcp._online.plan import MAX_VALUE, Plan
+from skcp._online.preview import Preview
+from skcp._online.segmenter import Segmenter
+from skcp._table.stream.first_rows import FirstRows, Needs, open_stream
+from skcp._table.stream.reader import Reader, Update
+from skcp._table.stream.single_rows import SingleRows
+from skcp._table.table import Table
 from skcp.monitors._base import StreamEstimator
 from skcp.monitors._tables import Replay, keep_labels
 from skcp.monitors._waiting import WaitingRows
@@ -30,11 +30,11 @@ class RegimeWatcher(StreamEstimator):
             check_is_fitted(self)
         return self._segmenter
 
-    def _latest(self) -> Segmenter | Lookout:
+    def _latest(self) -> Segmenter | Preview:
         """Return what knows the estimate and the statistic after the last row."""
         if self._waiting is None:
             return self._fitted_segmenter()
-        return self._waiting.lookout if self._waiting.is_open else self._settled()._segmenter
+        return self._waiting.preview if self._waiting.is_open else self._settled()._segmenter
 
     def _start(self, X: Any, table: Table, plan: Plan, omits: bool) -> Replay:
         first = Reader.open(table, omits)
@@ -62,8 +62,8 @@ class RegimeWatcher(StreamEstimator):
                     self._begin(update, plan, self._held)
             self._take(update, remarks)
             if self._held is None and (form := SingleRows.like(rows, update, MAX_VALUE)):
-                lookout = Lookout(self._segmenter)
-                self._waiting = WaitingRows(form, lookout, self._reader, self._runs)
+                preview = Preview(self._segmenter)
+                self._waiting = WaitingRows(form, preview, self._reader, self._runs)
 
     def _begin(self, first: Update, plan: Plan, held: FirstRows | None) -> None:
         self._segmenter = Segmenter.start(plan, *first.values.shape)
@@ -83,7 +83,7 @@ class RegimeWatcher(StreamEstimator):
     def _settle(self, remarks: list[str]) -> None:
         """Hand the rows that wait to the segmenter."""
         waiting, self._waiting = self._waiting, None
-        if waiting is not None and waiting.lookout.rows:
+        if waiting is not None and waiting.preview.rows:
             self._take(waiting.as_update(), remarks)
 
     def _settled(self) -> Self:

@@ -7,9 +7,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from skcp import _checks as checks
-from skcp._analysis import options as offline
 from skcp._measures import MEASURES
-from skcp._streaming.plan import Plan
+from skcp._online.plan import Plan
+from skcp._prepare import options as offline
 
 Margins = Literal["auto", "raw", "detrend", "innovations"]
 NanPolicy = Literal["raise", "omit"]

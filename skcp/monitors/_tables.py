@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Array, Floats, Ints
-from skcp._input.stream.labels import join_labels
-from skcp._input.stream.reader import whole_rows
-from skcp._input.table import Table
 from skcp._measures.base import Measure
-from skcp._streaming.plan import Plan
-from skcp._streaming.segmenter import Segmenter
+from skcp._online.plan import Plan
+from skcp._online.segmenter import Segmenter
+from skcp._table.stream.labels import join_labels
+from skcp._table.stream.reader import whole_rows
+from skcp._table.table import Table
 
 _FOUND = {
     "raw": "not examined",

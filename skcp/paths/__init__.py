@@ -8,19 +8,19 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._analysis.fitted_table import identify, is_identified
-from skcp._analysis.margins import margins_table
-from skcp._analysis.options import check_features
-from skcp._analysis.path import COLUMNS, Path, path_options
-from skcp._analysis.study import set_up
 from skcp._arrays import Array, Floats
-from skcp._input.fitted_columns import read_and_compare, read_for_fit, record_columns
-from skcp._input.table import Table
 from skcp._options import PathOptions
-from skcp._reports.notebook import ShowsSummary
-from skcp._reports.path import write_summary
+from skcp._prepare.margins.table import margins_table
+from skcp._prepare.options import check_features
+from skcp._prepare.prepared import set_up
+from skcp._present.notebook import ShowsSummary
+from skcp._present.path_summary import write_summary
+from skcp._questions.path import COLUMNS, Path, path_options
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
+from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns
+from skcp._table.fitted_table import identify, is_identified
+from skcp._table.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,14 +75,14 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, B
             path.columns, X.index if isinstance(X, pd.DataFrame | pd.Series) else None
         )
         self.pvalue_, self.shape_, self.lag_ = path.pvalue, path.shape, path.lag
-        self.season_profile_, self._times = path.study.season_profile, table.clock.times
+        self.season_profile_, self._times = path.prepared.season_profile, table.clock.times
         self._context: dict[str, Any] = identify(table, self.get_params(deep=False)) | {
             "measure": measure.title,
             "alpha": options.alpha,
             "newest_first": table.clock.newest_first,
             "estimates": estimates,
-            "margins": path.study.margins.records(),
-            "notes": path.study.margins.notes() + path.study.doubts,
+            "margins": path.prepared.margins.records(),
+            "notes": path.prepared.margins.notes() + path.prepared.doubts,
         }
         record_columns(self, table)
         return self
@@ -117,14 +117,14 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, B
         For an X other than the fitted one, the path is estimated anew. To draw on an empty figure
         or subfigure of your own, pass it as `figure`.
         """
-        from skcp._plots.path import draw_path  # matplotlib is optional
+        from skcp._present.figures.path_figure import draw_path  # matplotlib is optional
 
         table = read_and_compare(self, X)
         if self._was_fitted_on(table):
-            study = set_up(table, *path_options(self))
-            return draw_path(study, self.path_, self.shape_, self.lag_, figure)
+            prepared = set_up(table, *path_options(self))
+            return draw_path(prepared, self.path_, self.shape_, self.lag_, figure)
         path = self._path(table)
-        return draw_path(path.study, pd.DataFrame(path.columns), path.shape, path.lag, figure)
+        return draw_path(path.prepared, pd.DataFrame(path.columns), path.shape, path.lag, figure)
 
     def _was_fitted_on(self, table: Table) -> bool:
         return is_identified(self._context, self._times, table, self.get_params(deep=False))

@@ -8,8 +8,8 @@ from sklearn.base import clone
 
 from skcp._arrays import Ints
 from skcp._checks import check_seed, listed
-from skcp._input.stream.forms import are_named
 from skcp._options import DetectorOptions
+from skcp._table.stream.forms import are_named
 from skcp.sktime._base import Wrapper, as_frame
 
 

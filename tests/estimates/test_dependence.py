@@ -7,8 +7,8 @@ from hypothesis import assume, given
 from scipy import stats
 
 from skcp import compare_periods, dependence
-from skcp._inference.far_shifts import inflation_at_far_shifts
 from skcp._measures import MEASURES
+from skcp._stats.far_shifts import inflation_at_far_shifts
 from skcp.exceptions import NonStationaryWarning
 from tests import naive
 from tests.helpers import co_spread, dated, series, tables

@@ -13,8 +13,8 @@ from sklearn.exceptions import NotFittedError
 
 from skcp import KendallChangePointDetector as Detector
 from skcp import UStatisticChangePointDetector, change_test
-from skcp._analysis.attribution import attribute
-from skcp._inference.scope import pattern_of_pairs
+from skcp._questions.changes.attribution import attribute
+from skcp._stats.scope import pattern_of_pairs
 from skcp.preprocessing import LogReturns
 from tests.helpers import DETECTORS, REFERENCE, dated, market_file, series
 

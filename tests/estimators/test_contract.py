@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sklearn.exceptions import NotFittedError
 
 from skcp import change_test, expanding
-from skcp._analysis.options import Options
+from skcp._prepare.options import Options
 from tests.helpers import CLASSES, DETECTORS, assert_same_fit, co_spread, dated, series, tables
 
 CORRELATIONS = ["kendall", "pearson", "spearman", "spearman-global"]

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import skcp.sktime
 from skcp import DependencePath, KendallChangePointDetector, change_test, scan_pairs
-from skcp._analysis.seasons import calendar_phases
-from skcp._inference.profile import Harmonics
-from skcp._reports.wording import format_apart
+from skcp._prepare.seasons import calendar_phases
+from skcp._present.wording import format_apart
+from skcp._stats.profile import Harmonics
 from skcp.power import rho_to_tau
 from tests.helpers import DETECTORS, market_file, shaped
 

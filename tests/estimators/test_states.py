@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
 
 from skcp import KendallChangePointDetector
-from skcp._inference.states import group_segments
+from skcp._stats.states import group_segments
 from skcp.power import rho_to_tau
 from tests.helpers import DETECTORS, dated, market_file, series
 

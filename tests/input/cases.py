@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 
-from skcp._input.table import read_table
+from skcp._table.table import read_table
 from tests.helpers import series
 
 N = 240

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from skcp import KendallChangePointDetector
-from skcp._input.table import read_table
+from skcp._table.table import read_table
 from tests.input.cases import (
     DAYS,
     FRAME,

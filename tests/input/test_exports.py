@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import skcp
-from skcp._input.table import read_table
+from skcp._table.table import read_table
 from skcp.preprocessing import LogReturns
 from tests.input.cases import DAYS, FRAME, HOURS, VALUES, N, assert_read_both_ways, in_column
 

@@ -7,7 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from skcp._input.table import read_table
+from skcp._table.table import read_table
 from tests.input.cases import DAYS, FRAME, VALUES, from_text, in_column
 
 HEADER, *LINES = in_column(DAYS, "date").to_csv(index=False).splitlines()

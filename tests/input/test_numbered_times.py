@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from skcp._input.table import read_table
+from skcp._table.table import read_table
 from skcp.preprocessing import LogReturns
 from tests.input.cases import (
     DAYS,

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skcp._analysis.margins import Margins
-from skcp._input.table import read_table
+from skcp._prepare.margins.table import Margins
+from skcp._table.table import read_table
 from tests.helpers import series
 
 HOURS = pd.date_range("2021-02-01", periods=2400, freq="h", tz="Europe/Paris")

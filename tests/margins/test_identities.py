@@ -8,8 +8,8 @@ from scipy.stats import kendalltau
 
 import skcp
 from skcp import KendallChangePointDetector as Detector
-from skcp._analysis.angles import wrapping_turns
 from skcp._backend.agreements import agreements
+from skcp._prepare.angles import wrapping_turns
 from tests.helpers import series
 from tests.margins.test_margins import alarms
 from tests.margins.test_shared import smooth

@@ -10,9 +10,9 @@ from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
 from skcp._backend import margin_check
-from skcp._backend import margins as fast
-from skcp._margins.check import check
-from skcp._margins.treatment import without_spikes
+from skcp._backend import treatment as fast
+from skcp._prepare.margins.check import check
+from skcp._prepare.margins.treatment import without_spikes
 from tests.helpers import tables
 
 seeds = st.integers(0, 10**6)

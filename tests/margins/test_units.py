@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from skcp import KendallChangePointDetector as Detector
 from skcp import change_test
-from skcp._margins import ties
+from skcp._prepare.margins import ties
 from tests.helpers import market_file, series
 from tests.margins.test_margins import ROW, alarms, noise
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skcp import ChangeMonitor, OnlineChangeDetector
-from skcp._streaming.stuck import follow_runs, no_runs
+from skcp._online.stuck import follow_runs, no_runs
 from tests.helpers import dated, series
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

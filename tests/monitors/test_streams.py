@@ -190,7 +190,7 @@ def test_ctrl_c_on_the_quick_road_loses_no_row_and_adds_none(monkeypatch):
     for row in rows[48:51]:
         detector.update(row)
     with monkeypatch.context() as patch:
-        patch.setattr("skcp._streaming.regime.Regime.glance", interrupt)
+        patch.setattr("skcp._online.regime.Regime.glance", interrupt)
         with pytest.raises(KeyboardInterrupt):
             detector.update(rows[51])
     assert outcome(detector) == outcome(online().fit(FRAME[:51]))

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skcp._inference.windows import NORMAL_SHARE, WindowTest
 from skcp._measures import MEASURES
-from skcp._streaming.margins import MarginFilter, fresh_rows
+from skcp._online.filters import MarginFilter, fresh_rows
+from skcp._stats.latest_rows import NORMAL_SHARE, WindowTest
 from tests import naive
 from tests.helpers import series, tables
 

@@ -11,8 +11,8 @@ from scipy.stats import multivariate_normal
 
 from skcp._backend.jump_filter import log_likelihood, smooth
 from skcp._parallel import SERIAL
-from skcp._smoothing.average import average
-from skcp._smoothing.models import SIZES, Model, Models
+from skcp._stats.smoothing.average import average
+from skcp._stats.smoothing.models import SIZES, Model, Models
 
 MODELS = Models(60)
 

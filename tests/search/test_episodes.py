@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import skcp
-from skcp._analysis.options import Options
 from skcp._measures.kendall import KENDALL
 from skcp._measures.sample import Sample
+from skcp._prepare.options import Options
 from skcp._search import changes
 from skcp._search.episodes import find_episode
 from tests.helpers import market_file, series

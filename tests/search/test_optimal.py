@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import skcp.sktime
 from skcp import KendallChangePointDetector
 from skcp._backend import partition as backend
-from skcp._inference.readings import Readings
-from skcp._search.partition import LEAST_PRICE, best_partition
+from skcp._stats.blocks import BlockMeans
+from skcp._stats.partition import LEAST_PRICE, best_partition
 from tests.helpers import DETECTORS, series, shaped
 
 RHO = np.repeat([0.6, 0.2] * 6, 250)
@@ -63,7 +63,7 @@ def test_no_partition_beats_the_one_found(n, n_lanes, shortest, seed):
     finest = max(gains, key=lambda cuts: gains[cuts] - (LEAST_PRICE + n_lanes - 1) * len(cuts))
     allowed = [cuts for cuts in gains if len(cuts) <= len(finest)]
     best = max(allowed, key=lambda cuts: criterion(gains[cuts], len(cuts), n_lanes, n))
-    lanes = [Readings(np.arange(n + 1), m, 1 / w, n) for m, w in zip(means, weights, strict=True)]
+    lanes = [BlockMeans(np.arange(n + 1), m, 1 / w, n) for m, w in zip(means, weights, strict=True)]
     assert tuple(best_partition(lanes, shortest)) == best
 
 
@@ -72,7 +72,7 @@ def test_dropping_rivals_on_a_long_series_costs_next_to_nothing(monkeypatch):
     means = (rng.normal(0, 1, 3000) + np.repeat([0, 0.4, -0.1, 2, 0], [900, 700, 900, 10, 490]))[
         None
     ]
-    lanes = [Readings(np.arange(3001), means[0], np.ones(3000), 3000)]
+    lanes = [BlockMeans(np.arange(3001), means[0], np.ones(3000), 3000)]
     quick = best_partition(lanes, 2)
     monkeypatch.setattr(backend, "MOST_STARTS", 3001)
     exact = best_partition(lanes, 2)

@@ -1,1 +1,0 @@
-"""A table and options in, findings out: what detectors, monitors and tests share."""

@@ -1,1 +1,0 @@
-"""From a sweep to a CUSUM process, a p-value and a position."""

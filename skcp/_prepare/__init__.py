@@ -1,0 +1,1 @@
+"""A table and options in, `Prepared` out: gaps, margins, seasons, lags and pairs."""

@@ -1,0 +1,174 @@
+"""Check every column of a table, and treat those that need it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from skcp._arrays import Floats, Ints
+from skcp._backend.margin_check import N_CUTS, longest_runs
+from skcp._prepare.margins import sparsity
+from skcp._prepare.margins.check import Check, check
+from skcp._prepare.margins.memory import autocorrelations
+from skcp._prepare.margins.off import off_rows
+from skcp._prepare.margins.symptoms import BURSTS, OFF, SLOW, Symptom
+from skcp._prepare.margins.treatment import Method, Treated, Treatment, treat, treat_by_phase
+
+FEWEST_ROWS_TO_TREAT = 8
+HELD_SHARE = 0.5  # of the rows that repeat the one before, in a column that is read more slowly
+
+
+class Margin(NamedTuple):
+    """What one column holds. Rows count from the start of the table, in time order."""
+
+    treatment: Treatment = "raw"
+    found: tuple[Symptom, ...] = ()
+    shifts: tuple[int, ...] = ()
+    stuck: tuple[sparsity.Run, ...] = ()
+    events: int | None = None  # how often it leaves its usual value, if that is rare
+    has_huge_rows: bool = False
+    may_detrend: bool = False  # in place of taking innovations
+    memory: Floats | None = None  # the autocorrelations of the column as tested, from lag 1
+
+
+PLAIN = Margin()
+
+
+def stabilise(
+    columns: Floats,
+    method: Method | None,
+    is_complete: bool,
+    minds_sizes: bool = False,
+    cycles: Sequence[Floats] = (),
+) -> tuple[Floats, list[Margin]]:
+    """Return the (column, row) array to test, which is `columns` if nothing was done to it.
+
+    A `method` of None only looks for stuck values. Each column is treated on its own values,
+    whatever the others lack. `minds_sizes` says that the measure sees more than ranks. `cycles`
+    hold each row's phase in the seasons that the caller has named.
+    """
+    rows: list[Ints | None] = [None] * len(columns)
+    if is_complete:
+        blocks = [np.ascontiguousarray(columns)]
+    else:
+        rows = [np.flatnonzero(~np.isnan(values)) for values in columns]
+        blocks = [values[None, own] for values, own in zip(columns, rows, strict=True)]
+    checks = [check(b if b.size else np.zeros((1, 1))) for b in blocks] if method else []
+    runs = [run for block in blocks for run in longest_runs(block).tolist()]
+    # A table that shows any trouble loses the benefit of the doubt for its other columns.
+    is_suspect = any(found.casts_doubt(len(columns)) for found in checks)
+    if is_suspect and is_complete and method == "auto":
+        is_suspect = not checks[0].is_harmless()
+    is_named = method in ("detrend", "innovations")
+    if not (is_suspect or is_named or minds_sizes or cycles or max(runs) > 4):
+        return columns, [PLAIN] * len(columns)
+
+    tested, margins = columns, []
+    for i, own in enumerate(rows):
+        b, j = (0, i) if is_complete else (i, 0)
+        values, margin = blocks[b][j], PLAIN
+        if len(values) >= FEWEST_ROWS_TO_TREAT and runs[i] < len(values):
+            if runs[i] >= sparsity.SHORTEST_STUCK_RUN:
+                margin = Margin(stuck=tuple(sparsity.stuck_runs(values)))
+            if method:
+                found = Check(*(field[j : j + 1] for field in checks[b]))
+                phases = [c if own is None else c[own] for c in cycles if method != "raw"]
+                values, margin = _examine(
+                    values, margin, found, method, is_suspect, minds_sizes, phases
+                )
+        if margin.treatment != "raw":
+            tested = np.array(columns, order="C") if tested is columns else tested
+            tested[i, slice(None) if own is None else own] = values
+        margins.append(margin if own is None else renumbered(margin, own))
+    return tested, margins
+
+
+def renumbered(margin: Margin, rows: Ints) -> Margin:
+    """Count the margin's rows in a longer table, where they stand at `rows`."""
+    stuck = [
+        r._replace(start=int(rows[r.start]), stop=int(rows[r.stop - 1]) + 1) for r in margin.stuck
+    ]
+    return margin._replace(shifts=tuple(int(rows[k]) for k in margin.shifts), stuck=tuple(stuck))
+
+
+def _examine(
+    values: Floats,
+    margin: Margin,
+    found: Check,
+    method: Method,
+    is_suspect: bool,
+    minds_sizes: bool,
+    cycles: Sequence[Floats],
+) -> tuple[Floats, Margin]:
+    is_named = method in ("detrend", "innovations")
+    fails = is_suspect and found.fails()[0]
+    events = _rare_events(values, found)
+    treated = None
+    if cycles and events is None:
+        treated = _while_on(values, method, cycles)
+    if treated:
+        fails = True
+    elif fails and not is_named and events is not None:
+        # A level would drown the few events, so the variance alone allows for their bursts.
+        margin = margin._replace(found=(BURSTS,))
+    elif fails and not is_named and (length := _held_for(values)):
+        margin = margin._replace(found=(Symptom("a hold of about {} on each reading", length),))
+    elif fails or is_named:
+        treated = _while_on(values, method)
+    if treated:
+        values, treatment, described, shifts, may_detrend = treated
+        margin = margin._replace(treatment=treatment, may_detrend=may_detrend)
+        if fails:
+            described = described or ([] if shifts else [SLOW])
+            margin = margin._replace(found=tuple(described), shifts=tuple(shifts))
+        if treatment != "raw":
+            found = check(values[None])
+            events = _rare_events(values, found)
+    return values, margin._replace(
+        events=events,
+        has_huge_rows=minds_sizes and sparsity.has_huge_rows(values, found.cuts[0, N_CUTS // 2]),
+        memory=autocorrelations(found.ranks[0]) if is_suspect or is_named else None,
+    )
+
+
+def _while_on(values: Floats, method: Method, cycles: Sequence[Floats] = ()) -> Treated | None:
+    """Treat the rows in which the column is not off. The others stay tied, beyond all of those.
+
+    With `cycles`, return None unless the column follows one.
+    """
+    if (is_off := off_rows(values)) is None:
+        return treat_by_phase(values, method, cycles) if cycles else treat(values, method)
+    rows = np.flatnonzero(~is_off)
+    own, treated = values[rows], None
+    if cycles:
+        treated = treat_by_phase(own, method, [phases[rows] for phases in cycles])
+    elif method in ("auto", "raw") and not check(own[None]).fails()[0]:
+        return Treated(values, "raw", [OFF], [])
+    else:
+        treated = treat(own, method)
+    if treated is None:
+        return None
+    if treated.treatment != "raw":
+        low, high = treated.values.min(), treated.values.max()
+        clearance = (high - low) / len(rows)
+        is_lowest = values[is_off][0] < own[0]
+        values = np.full(len(values), low - clearance if is_lowest else high + clearance)
+        values[rows] = treated.values
+    # Its cycles are counted in rows that are not those of the table.
+    found = [OFF, *(symptom for symptom in treated.found if not symptom.rows)]
+    return treated._replace(values=values, found=found, shifts=rows[treated.shifts].tolist())
+
+
+def _rare_events(values: Floats, found: Check) -> int | None:
+    low, high = found.cuts[0, N_CUTS // 2 - 1 : N_CUTS // 2 + 1]
+    return sparsity.rare_events(values, low) if low == high else None
+
+
+def _held_for(values: Floats) -> int | None:
+    """Return the mean length of a reading, if repeating its readings is a column's only fault."""
+    readings = values[np.append(True, values[1:] != values[:-1])]
+    if len(readings) > (1 - HELD_SHARE) * len(values) or len(readings) < FEWEST_ROWS_TO_TREAT:
+        return None
+    found = check(readings[None])
+    is_plain = not found.fails()[0] and len(np.unique(readings)) > len(readings) / 4
+    return round(len(values) / len(readings)) if is_plain else None

@@ -1,0 +1,146 @@
+"""The option `season`: each row's phase, and the table of the profile."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from skcp._arrays import Floats, Ints
+from skcp._checks import is_number, refuse
+from skcp._stats.profile import Harmonics, Profile
+from skcp._table.table import Table
+from skcp._table.times.clock import from_arrow
+
+Period: TypeAlias = str | float  # a name, or a number of rows
+
+FEWEST_PERIODS = 3  # with fewer, a season cannot be told from a change
+SHORTFALL = 0.01  # a holiday at either end does not make a period less than whole
+DAYS = {"day": 1, "week": 7, "year": 365}
+# A season is cut into this many slots: five minutes, half an hour, a day. One in rows has a slot
+# for each row, or as many as a year.
+SLOTS = {"day": 288, "week": 336, "year": 365}
+# The phase of the profile is the hour of the day, the day of the week from 0 for Monday, or the day
+# of the year from 1. These are its first value and its range.
+PHASES = {"day": (0, 24), "week": (0, 7), "year": (1, 365)}
+NUDGE = 1e-9  # keeps rounding from putting a row into the slot before its own
+
+
+class Season(NamedTuple):
+    period: Period
+    phases: Floats  # in [0, 1), for each row of the table in time order
+
+    @property
+    def n_slots(self) -> int:
+        if isinstance(self.period, str):
+            return SLOTS[self.period]
+        return int(self.period) if self.period in range(SLOTS["year"]) else SLOTS["year"]
+
+    def slots(self, places: Ints | None) -> Ints:
+        phases = self.phases if places is None else self.phases[places]
+        return (phases * self.n_slots + NUDGE).astype(np.int64) % self.n_slots
+
+    def harmonics(self, places: Ints | None) -> Harmonics:
+        return Harmonics(self.slots(places), self.n_slots)
+
+
+def read_periods(season: Any) -> tuple[Period, ...]:
+    """Check the option."""
+    if season is None:
+        return ()
+    is_many = not isinstance(season, str) and (isinstance(season, Sequence) or np.ndim(season) == 1)
+    periods = list(season) if is_many else [season]
+    if not (all(map(_is_period, periods)) and 0 < len(periods) == len(set(periods))):
+        choices = "'day', 'week', 'year', a period of at least 2 rows, or several different ones"
+        refuse("season", season, choices)
+    return tuple(period.item() if isinstance(period, np.generic) else period for period in periods)
+
+
+def seasons_of(table: Table, periods: Sequence[Period]) -> list[Season]:
+    if not periods:
+        return []
+    places = np.flatnonzero(~np.isnan(table.in_time_order(table.values)).all(axis=1))
+    seasons = []
+    for period in periods:
+        if isinstance(period, str):
+            times = _times_for(table, period)
+            days = np.asarray((times - times.min()) / pd.Timedelta(days=1))
+            season, turns = Season(period, calendar_phases(times, period)), days / DAYS[period]
+        else:
+            turns = np.arange(len(table.values)) / period
+            season = Season(period, np.arange(len(turns)) % period / period)
+        if len(places) > 1:  # what is wrong with an emptier table is said elsewhere
+            _check_cover(season, turns[places], places)
+        seasons.append(season)
+    return seasons
+
+
+def local_times(times: pd.Index | None) -> pd.DatetimeIndex | None:
+    """Return the times as a clock on the wall showed them, if they are dates."""
+    if isinstance(times, pd.PeriodIndex):
+        return times.to_timestamp()
+    if times is None or times.dtype.kind != "M":
+        return None
+    return from_arrow(times).tz_localize(None)
+
+
+def calendar_phases(times: pd.DatetimeIndex, name: str) -> Floats:
+    """A leap day shares the phase of the day before it."""
+    days = np.nan_to_num(np.asarray((times - times.normalize()) / pd.Timedelta(days=1)))
+    if name == "week":
+        days = days + np.nan_to_num(times.day_of_week)
+    elif name == "year":
+        of_year = np.nan_to_num(times.day_of_year)
+        days = days + of_year - 1 - (times.is_leap_year & (of_year > 31 + 28))
+    return days / DAYS[name] % 1
+
+
+def profile_table(
+    seasons: Sequence[Season], profiles: Sequence[Profile], alpha: float, limit: float
+) -> pd.DataFrame:
+    """`limit` is the largest size that the measure can have."""
+    parts, periods, phases = [], [], []
+    for season, (slots, estimates, variances) in zip(seasons, profiles, strict=True):
+        reach = -ndtri(alpha / 2) * np.sqrt(variances)
+        parts.append(np.column_stack([estimates, estimates - reach, estimates + reach]))
+        first, span = (
+            PHASES[season.period] if isinstance(season.period, str) else (0, season.period)
+        )
+        phases.append(first + slots * span / season.n_slots)
+        periods += [season.period] * len(slots)
+    levels = [pd.Index(periods, object), np.concatenate(phases)]
+    index = pd.MultiIndex.from_arrays(levels, names=["season", "phase"])
+    values = np.concatenate(parts).clip(-limit, limit)
+    return pd.DataFrame(values, index, ["estimate", "ci_low", "ci_high"])
+
+
+def _is_period(period: Any) -> bool:
+    return period in DAYS if isinstance(period, str) else is_number(period) and 2 <= period < np.inf
+
+
+def _times_for(table: Table, name: str) -> pd.DatetimeIndex:
+    times = local_times(table.clock.times)
+    if times is None:
+        raise ValueError(
+            f"season={name!r} follows the calendar, but X has no dates. Give it an index or a "
+            "column of them (see pandas.to_datetime), or pass the period as a number of rows."
+        )
+    return table.in_time_order(times)
+
+
+def _check_cover(season: Season, turns: Floats, places: Ints) -> None:
+    """`turns` count the periods up to each row with values."""
+    step = np.median(np.diff(turns))
+    count = turns[-1] - turns[0] + step
+    if count < FEWEST_PERIODS * (1 - SHORTFALL):
+        raise ValueError(
+            f"season={season.period!r} needs at least {FEWEST_PERIODS} whole periods, and X spans "
+            f"{np.floor(10 * count) / 10:g}. With fewer, a season cannot be told from a change. "
+            "Pass a longer series, or leave that season out."
+        )
+    if step > 2 / 3 or np.ptp(season.slots(places)) == 0:
+        raise ValueError(
+            f"season={season.period!r} needs at least two rows to a period, and the rows of X lie "
+            "further apart. Leave that season out."
+        )

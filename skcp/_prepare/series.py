@@ -1,0 +1,171 @@
+"""Choose the rows and columns to analyse: skip gaps, apply the lag, refuse what cannot work."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from skcp._arrays import Floats, Ints, Mask
+from skcp._checks import listed, warn
+from skcp._measures.base import Measure
+from skcp._measures.gaps import SampleWithGaps, filled
+from skcp._measures.sample import Sample
+from skcp._prepare.lags import Lag, are_durations, at_lags, check_lags
+from skcp._prepare.limits import check_width
+from skcp._prepare.spacing import format_lag
+from skcp._table.diagnosis.cautions import warn_if_slow
+from skcp._table.diagnosis.costly_columns import warn_if_columns_cost_rows
+from skcp._table.diagnosis.refusals import (
+    MIN_ROWS,
+    check_rows,
+    refuse_empty_columns,
+    refuse_partial_rows,
+)
+from skcp._table.rows import RowMap
+from skcp._table.table import Table
+
+# Measures with units are squared twice on the way to a variance, and must stay in range.
+MAX_SPREAD = 1e70
+
+
+@dataclass(frozen=True)
+class Series:
+    sample: Sample
+    columns: Floats  # (column, row): the values behind the sample's columns
+    names: list[Hashable]  # of those columns
+    varying: Mask  # for each column on offer; the others are left out
+    rows: RowMap
+    lags: tuple[Lag, ...] = (0,)  # the components run through all pairs for each lag in turn
+    reach: int = 0  # the rows from the least of those lags to the greatest
+
+    def pair(self, component: int) -> tuple[Hashable, ...]:
+        """Return the labels of the columns that a component reads."""
+        if self.sample.measure.reads == "rows":
+            return tuple(self.names)
+        first, second = self.sample.components[component]
+        return self.names[first], self.names[second]
+
+    def lag(self, component: int) -> Lag:
+        return self.lags[component * len(self.lags) // len(self.sample.components)]
+
+
+def select_series(
+    table: Table, measure: Measure, lags: tuple[Lag, ...] = (0,), nan_policy: str | None = None
+) -> Series:
+    """A `nan_policy` of None raises, for callers that have no such option to point to."""
+    check_rows(table)
+    _check_columns(table.values.shape[1], measure, lags)
+    check_width(measure, *table.values.shape)
+    columns, names = table.in_time_order(table.values).T, table.names
+    kept, components, reach = None, None, 0
+    is_pairwise = not table.is_complete and _check_gaps(table, measure, nan_policy)
+    if not table.is_complete:
+        kept = np.flatnonzero(~np.isnan(columns).all(axis=0))
+        columns = columns[:, kept]
+    if lags != (0,):
+        if are_durations(lags) and len(lags) > 1:
+            # Few rows may have a partner at every duration, so each lag has rows of its own.
+            if nan_policy != "pairwise":
+                columns = np.where(np.isnan(columns).any(axis=0), np.nan, columns)
+            is_pairwise = True
+        lagged = at_lags(
+            table, columns, np.arange(len(table.values)) if kept is None else kept, lags
+        )
+        kept, reach = lagged.places, lagged.reach
+        columns, names = lagged.columns, [names[i] for i in lagged.sources]
+        components = lagged.pairs if measure.reads == "pairs" else None
+    if kept is not None and not is_pairwise:
+        complete = ~np.isnan(columns).any(axis=0)
+        columns, kept = columns[:, complete], kept[complete]
+    has_gaps = is_pairwise and bool(np.isnan(columns).any())
+    n_usable = _most_shared_rows(columns, measure, components) if has_gaps else columns.shape[1]
+    _check_length(n_usable, len(table.values), lags)
+
+    varying = _varying(filled(columns) if has_gaps else columns, names, measure, components)
+    if components is not None:
+        # A pair goes at all of its lags or at none, so that each lag has the same pairs.
+        is_kept = varying[components].all(axis=1).reshape(len(lags), -1).all(axis=0)
+        components = components[np.tile(is_kept, len(lags))]
+    elif not varying.all():
+        columns, names = columns[varying], [n for n, v in zip(names, varying, strict=True) if v]
+    if measure.reads == "columns":
+        _check_spread(columns, names)
+    rows = RowMap(len(table.values), kept, table.clock)
+    sample = (SampleWithGaps.around if has_gaps else Sample.of)(measure, columns, components)
+    if measure.quadratic:
+        warn_if_slow(measure.title, sample.n_rows, len(sample.components))
+    return Series(sample, columns, names, varying, rows, lags, reach)
+
+
+def _check_columns(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> None:
+    if n_columns == 1 and lags == (0,) and measure.reads in ("pairs", "matrix"):
+        raise ValueError(
+            f"X has one column (n_features=1), and {measure.title} needs two. If you called "
+            "fit(x, y), put both series in X, as in numpy.column_stack([x, y]). To pair a series "
+            "with its own past, pass lag=1."
+        )
+    check_lags(n_columns, measure, lags)
+
+
+def _check_gaps(table: Table, measure: Measure, nan_policy: str | None) -> bool:
+    """Return whether the components have rows of their own, and not just the complete ones."""
+    refuse_empty_columns(table)
+    if nan_policy == "omit":
+        warn_if_columns_cost_rows(table, 'pass nan_policy="pairwise"')
+    elif nan_policy != "pairwise":
+        refuse_partial_rows(table, nan_policy)
+    elif measure.reads == "columns" or len(table.names) > 2:
+        if measure.reads in ("matrix", "rows"):
+            raise ValueError(
+                f'nan_policy="pairwise" lets each pair use its own rows, but {measure.title} reads '
+                'whole rows. Pass nan_policy="omit".'
+            )
+        return True
+    return False
+
+
+def _most_shared_rows(columns: Floats, measure: Measure, components: Ints | None) -> int:
+    present = (~np.isnan(columns)).astype(float)
+    first, second = (measure.components(len(columns)) if components is None else components).T
+    return int((present @ present.T)[first, second].max())
+
+
+def _check_length(n_usable: int, n_given: int, lags: tuple[Lag, ...]) -> None:
+    lag = max(lags, key=abs)
+    if n_usable < MIN_ROWS:
+        raise ValueError(
+            f"Only {n_usable} of the {n_given} rows of X are usable, given its missing values and "
+            f"lag={format_lag(lag)}, and at least {MIN_ROWS} rows are needed. Pass a longer series"
+            f"{' or a smaller lag' if lag else ', or drop the columns with most gaps'}."
+        )
+
+
+def _varying(
+    columns: Floats, names: list[Hashable], measure: Measure, components: Ints | None
+) -> Mask:
+    varying: Mask = columns[:, 0] != columns[:, -1]
+    if np.count_nonzero(varying) == len(varying):
+        return varying
+    varying = (columns != columns[:, :1]).any(axis=1)
+    constant = list(dict.fromkeys(n for n, v in zip(names, varying, strict=True) if not v))
+    if not constant or (measure.reads == "rows" and varying.any() and len(names) > 2):
+        return np.ones_like(varying)  # a user's kernel finds its columns by position
+    enough = varying.sum() >= 2 if components is None else varying[components].all(axis=1).any()
+    if not enough:
+        value = columns[varying.argmin(), 0]
+        raise ValueError(
+            f"Column {listed(constant)} is constant (always {value:g}), so there is no change to "
+            "test for. Drop it, and pass series that vary."
+        )
+    warn(f"Column {listed(constant)} is constant and is left out. Drop it to silence this warning.")
+    return varying
+
+
+def _check_spread(columns: Floats, names: list[Hashable]) -> None:
+    for name, values in zip(names, columns, strict=True):
+        spread = np.nanmax(values) / 2 - np.nanmin(values) / 2
+        if not 1 / MAX_SPREAD < spread < MAX_SPREAD:
+            raise ValueError(
+                f"Column {name!r} varies by about {spread:.0e}, which takes the variance of this "
+                "measure out of the range of floats. Rescale the column."
+            )

@@ -1,0 +1,139 @@
+"""A detector's result as a short report."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import pandas as pd
+
+from skcp._checks import listed
+from skcp._prepare.seasons import DAYS
+from skcp._prepare.spacing import format_lag
+from skcp._present.document import Block, Grid, Lines, Report
+from skcp._present.sentences import describe_profile, given_and_tested
+from skcp._present.wording import (
+    capitalised,
+    describe_change,
+    format_apart,
+    format_number,
+    format_pvalue,
+    name_subject,
+)
+from skcp._questions.changes.recurrence import find_recurrence
+from skcp._questions.path import PATH_MEASURES
+from skcp._table.table import format_time
+
+STILL_MOVES = 0.01  # a residual p-value under this is worth a note
+
+
+def write_summary(
+    context: dict[str, Any],
+    pvalue: float,
+    residual_pvalue: float,
+    changes: pd.DataFrame,
+    segments: pd.DataFrame,
+    test: Any,
+) -> Report:
+    """`test` is the `ChangeTestResult` of the whole series."""
+    columns, name_pairs = context["columns"], context["n_components"] > 1
+    subject = name_subject(columns)
+    heading = f"Changes in {context['measure']} of {subject}, at alpha = {context['alpha']:g}"
+    count = {0: "No change", 1: "1 change"}.get(len(changes), f"{len(changes)} changes")
+    size = f" larger than {context['min_change']:g}" * bool(context["min_change"])
+    verdict = f"{count}{size} found. P-value for no change{size} anywhere: {format_pvalue(pvalue)}"
+    blocks: list[Block] = []
+    if len(changes):
+        if name_pairs and (lines := _what_changed(changes, context.get("attribution", []))):
+            blocks.append(Lines(lines))
+        newest_first = segments["start"].is_monotonic_decreasing
+        intervals = _intervals(changes, test._times, newest_first)
+        footnotes = ["before and after are of the pair or column that changed most"] * name_pairs
+        blocks.append(Grid(_change_columns(changes, intervals, name_pairs), footnotes))
+
+    lengths = context["segment_lengths"]
+    footnotes = ["each estimate is a mean over the pairs or columns"] * name_pairs
+    if (n_given := segments["stop"].max()) > sum(lengths):
+        footnotes.append(f"{n_given - sum(lengths):,} of {n_given:,} rows skipped")
+    blocks.append(Grid(_segment_columns(segments, lengths), footnotes))
+    # Only a pickle of format 1 has these; a new fit brings its notes ready-made.
+    for place, names in zip(_places(changes), context.get("level_shifts", []), strict=False):
+        if names:
+            blocks.append(
+                f"Note: the level of column {listed(names)} shifts at {place}. That alone can "
+                "cause a reported change; remove the shift, or any seasonal cycle, and test again."
+            )
+    blocks += context["notes"]
+    blocks += given_and_tested(context["measure"], test.raw_estimate, test.estimate, test.margins)
+    blocks += describe_profile(test.season_profile)
+    if test.season_profile is None and (period := find_recurrence(changes, n_given, test._times)):
+        when = f"at the same time of {period}" if period in DAYS else f"about every {period} rows"
+        blocks.append(
+            f"The changes come back {when}, so they may be a season. To see only those that are "
+            f"not, pass season={period!r}."
+        )
+    elif residual_pvalue < STILL_MOVES:
+        blocks.append(_still_moves(context, residual_pvalue, len(changes)))
+    return Report.of(heading, verdict, blocks)
+
+
+def _still_moves(context: dict[str, Any], pvalue: float, n_changes: int) -> str:
+    finding = (
+        "is not constant within these segments" if n_changes else "is not constant all the same"
+    )
+    mends = []
+    if context["options"]["search"][1] != "optimal" and not context["min_change"]:
+        mends.append("search='optimal' to find smaller changes")
+    if context["measure"] in [measure.title for measure in PATH_MEASURES.values()]:
+        mends.append("skcp.DependencePath to see how it moves")
+    advice = f" Try {', or '.join(mends)}." if mends else ""
+    return (
+        f"{capitalised(context['measure'])} {finding} (p-value: {format_pvalue(pvalue)}).{advice}"
+    )
+
+
+def _places(changes: pd.DataFrame) -> list[str]:
+    return _times(changes["time"]) or [f"row {position}" for position in changes["position"]]
+
+
+def _what_changed(changes: pd.DataFrame, records: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    described = zip(_places(changes), records, strict=False)
+    return [(place, describe_change(record)) for place, record in described if record["scope"]]
+
+
+def _intervals(changes: pd.DataFrame, times: pd.Index | None, newest_first: bool) -> list[str]:
+    ends = changes[["ci_high", "ci_low"] if newest_first else ["ci_low", "ci_high"]].to_numpy()
+    return [" to ".join(map(format_time, rows if times is None else times[rows])) for rows in ends]
+
+
+def _change_columns(
+    changes: pd.DataFrame, intervals: list[str], name_pairs: bool
+) -> dict[str, Any]:
+    sides = list(map(format_apart, changes["before"], changes["after"]))
+    return {
+        "time": _times(changes["time"]),
+        "row": changes["position"],
+        "95% interval": intervals,
+        "before": [before for before, _ in sides],
+        "after": [after for _, after in sides],
+        "p-value": changes["pvalue"].map(format_pvalue),
+        "pair": changes["pair"].map(_pair) if name_pairs else None,
+        "lag": changes["lag"].map(format_lag) if "lag" in changes else None,
+    }
+
+
+def _segment_columns(segments: pd.DataFrame, lengths: list[int]) -> dict[str, Any]:
+    return {
+        "segment": segments.index,
+        "from": _times(segments["start_time"]),
+        "to": _times(segments["end_time"]),
+        "rows": lengths,
+        "estimate": segments["estimate"].map(format_number),
+        "std. error": segments["std_error"].map(format_number),
+    }
+
+
+def _times(times: pd.Series) -> list[str] | None:
+    return None if times.isna().all() else [format_time(time) for time in times]
+
+
+def _pair(labels: tuple[Hashable, ...]) -> str:
+    return ", ".join(map(str, dict.fromkeys(labels)))

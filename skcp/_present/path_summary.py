@@ -1,0 +1,64 @@
+"""A path as a short report: its shape, its range and its likely jumps."""
+
+from typing import Any
+
+import numpy as np
+
+from skcp._prepare.spacing import format_lag
+from skcp._present.document import Block, Grid, Report
+from skcp._present.sentences import describe_profile, given_and_tested
+from skcp._present.wording import format_number, format_pvalue, name_subject
+from skcp._questions.jumps import JUMP_REACH, likely_jumps
+from skcp._table.table import format_time
+
+SHAPES = {
+    "constant": "No movement found",
+    "abrupt": "It moves in jumps",
+    "gradual": "It moves gradually",
+    "unclear": "It moves, but not plainly in jumps alone or by drift alone",
+}
+MOST_JUMPS = 10
+
+
+def write_summary(fitted: Any) -> Report:
+    context, times = fitted._context, fitted._times
+    order = np.arange(len(fitted.path_))[:: -1 if context["newest_first"] else 1]
+    path, columns = fitted.path_.iloc[order], context["columns"]
+
+    def places(rows: Any) -> dict[str, Any]:
+        named = None if times is None else [format_time(time) for time in times[order[rows]]]
+        return {"time": named, "row": order[rows]}
+
+    estimates = path["estimate"].to_numpy()
+    rows = [0, estimates.argmin(), estimates.argmax(), -1]
+    level = f"{100 * (1 - context['alpha']):g}% band"
+    bands = [
+        " to ".join(map(format_number, ends))
+        for ends in path[["ci_low", "ci_high"]].to_numpy()[rows]
+    ]
+    points = {
+        "point": ["first", "lowest", "highest", "last"],
+        **places(rows),
+        "estimate": list(map(format_number, estimates[rows])),
+        level: bands,
+    }
+    blocks: list[Block] = [
+        Grid(points, ["each estimate is a mean over the pairs"] * (len(columns) > 2))
+    ]
+    if fitted.shape_ != "constant" and (jumps := likely_jumps(path["jump"].to_numpy())):
+        middles, firsts, lasts, chances = map(list, zip(*sorted(jumps[:MOST_JUMPS]), strict=True))
+        table = places(middles) | {
+            "before": list(map(format_number, estimates[firsts])),
+            "after": list(map(format_number, estimates[lasts])),
+            "probability": [f"{min(chance, 1):.2f}" for chance in chances],
+        }
+        which = f"the {MOST_JUMPS} likeliest of {len(jumps)}" if jumps[MOST_JUMPS:] else "likely"
+        blocks.append(Grid(table, [f"{which} jumps, each within {JUMP_REACH} rows"]))
+    blocks += context["notes"]
+    raw, tested = context["estimates"]
+    blocks += given_and_tested(context["measure"], raw, tested, fitted.margins_)
+    blocks += describe_profile(fitted.season_profile_)
+    heading = f"The path of {context['measure']} of {name_subject(columns)}"
+    heading += f" at lag {format_lag(fitted.lag_)}" if fitted.lag_ else ""
+    verdict = f"{SHAPES[fitted.shape_]}. P-value for no movement: {format_pvalue(fitted.pvalue_)}"
+    return Report.of(heading, verdict, blocks)

@@ -1,0 +1,143 @@
+"""Every component's estimate on each segment, as tables and as matrices."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+from scipy.stats import false_discovery_control
+
+from skcp._arrays import Array, Floats, Ints
+from skcp._prepare.lags import Lag, choose_lag
+from skcp._prepare.series import Series
+from skcp._stats.cusum import zero_if_constant
+from skcp._stats.settings import Settings
+
+WHOLE_ROW = "all columns"  # labels the one estimate of a kernel that reads more than two
+
+
+class SegmentEstimates(NamedTuple):
+    """On one segment. A pair that shares no rows there has NaN."""
+
+    values: Floats  # for each component
+    variances: Floats  # of those values
+    mean_variances: Floats  # for each lag: of the mean over its components
+
+
+class Regimes:
+    """A series, cut before each of the analysed rows `splits`."""
+
+    def __init__(self, series: Series, settings: Settings, splits: Ints) -> None:
+        self.series, self._settings = series, settings
+        self.edges = [0, *splits.tolist(), series.sample.n_rows]
+        self.reads, self.has_lags = series.sample.measure.reads, len(series.lags) > 1
+        # Under a lag a column is read twice, but it is still one series.
+        self.labels: list[Hashable] = list(series.names)
+        numbers = np.arange(len(self.labels))
+        if any(series.lags):
+            places = {name: i for i, name in enumerate(dict.fromkeys(series.names))}
+            self.labels, numbers = list(places), np.array([places[n] for n in series.names])
+        self.members: Ints = numbers[series.sample.components]  # (component, 2), into the labels
+
+    @cached_property
+    def lags(self) -> Array:
+        """The lag of each component."""
+        size = len(self.members)
+        if not self.has_lags:
+            return np.full(size, self.series.lags[0])
+        return np.array([self.series.lag(component) for component in range(size)])
+
+    def estimates(self, segment: int) -> SegmentEstimates:
+        sample, (start, stop) = self.series.sample, self.edges[segment : segment + 2]
+        starts, length = np.array([start]), stop - start
+        values, variances = np.full((2, len(self.members)), np.nan)
+        of_lag = np.equal.outer(self.series.lags, self.lags).astype(float)
+        sums = np.zeros((len(of_lag), length))
+        for tile in sample.tiles(1, length):
+            for chunk, sweep in sample.sweeps(starts, length, tile):
+                values[chunk] = sweep.prefix[:, -1]
+                variances[chunk] = self._variance(sweep.influence)
+                sums += of_lag[:, chunk] @ sweep.influence
+        shared = self._shared_rows(start, stop)
+        values = np.where(shared > 1, zero_if_constant(values, length), values)
+        # Two copies of a column have no variance, but their ties still move tau a little.
+        variances[np.isnan(values) | sample.twins] = np.nan
+        if sample.has_gaps:  # a pair with this few rows is given no influence series
+            variances[shared < max(2 * self._settings.trim, sample.measure.min_rows)] = np.nan
+        counts = np.maximum(of_lag @ ~np.isnan(values), 1)
+        return SegmentEstimates(values, variances, self._variance(sums / counts[:, None]))
+
+    def pair_changes(self, change: int) -> pd.DataFrame:
+        before, after = self.estimates(change), self.estimates(change + 1)
+        sizes, errors = np.abs(z_scores(before, after)), np.sqrt(before.variances + after.variances)
+        known, qvalues = ~np.isnan(sizes), np.full(len(sizes), np.nan)
+        qvalues[known] = false_discovery_control(2 * ndtr(-sizes[known]))
+        labels, members = self.layout()
+        columns = {
+            "first": labels[members[:, 0]],
+            "second": labels[members[:, 1]],
+            **({"lag": self.lags} if self.has_lags else {}),
+            "before": before.values,
+            "after": after.values,
+            "std_error": errors,
+            "qvalue": qvalues,
+        }
+        order = np.lexsort([-np.abs(after.values - before.values), -sizes])
+        return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
+
+    def matrices(self, lag: Lag | None, values: Floats | None = None) -> list[pd.DataFrame]:
+        """Lay out each row of `values`, by default the segments' estimates.
+
+        Without a `lag`, take the one at which they differ most.
+        """
+        if values is None:
+            values = np.array([self.estimates(i).values for i in range(len(self.edges) - 1)])
+        if lag is None:
+            spread = pd.DataFrame(values).var() if len(values) > 1 else pd.Series(values[0] ** 2)
+            lag = choose_lag(spread.groupby(self.lags).sum().idxmax(), self.series.lags)
+        labels, members = self.layout()
+        first, second = members[self.lags == lag].T
+        frames = []
+        for row in values[:, self.lags == lag]:
+            matrix = np.full((len(labels), len(labels)), np.nan)
+            if self.reads == "pairs" and not lag:
+                np.fill_diagonal(matrix, 1)
+            matrix[first, second] = matrix[second, first] = row
+            frames.append(pd.DataFrame(matrix, labels, labels))
+            frames[-1].attrs["lag"] = lag
+        return frames
+
+    def layout(self) -> tuple[pd.Index, Ints]:
+        """Return the labels, and the two of them that each component has."""
+        if self.reads == "rows" and len(self.labels) > 2:
+            return label_index([WHOLE_ROW]), np.zeros_like(self.members)
+        return label_index(self.labels), self.members
+
+    def _variance(self, influence: Floats) -> Floats:
+        """The variance of each lane's estimate."""
+        sample, length = self.series.sample, influence.shape[1]
+        if length <= 2 or sample.n_rows < sample.measure.min_rows:
+            return np.full(len(influence), np.nan)
+        return self._settings.variance(influence)[0] / length
+
+    def _shared_rows(self, start: int, stop: int) -> Floats:
+        present = ~np.isnan(self.series.columns[:, start:stop])
+        if present.all():
+            return np.full(len(self.members), float(stop - start))
+        first, second = self.series.sample.components.T
+        return (present.astype(float) @ present.T)[first, second]
+
+
+def z_scores(before: SegmentEstimates, after: SegmentEstimates) -> Floats:
+    """Return each component's change over its standard error: 0 for none, NaN if unknown."""
+    change = after.values - before.values
+    # Collinear columns have no variance, and differ only by rounding.
+    is_still = np.abs(change) <= 1e-12 * np.abs(before.values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(is_still, 0.0, change / np.sqrt(before.variances + after.variances))
+
+
+def label_index(labels: Sequence[Hashable]) -> pd.Index:
+    return pd.Index(labels, tupleize_cols=False)

@@ -1,0 +1,125 @@
+"""Run a search on a table, and lay out what it found."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcp._arrays import Ints
+from skcp._measures.base import Measure
+from skcp._measures.moments import MEAN
+from skcp._measures.sample import POOLED
+from skcp._measures.tails import rescaling_note
+from skcp._prepare.as_given import describe_whole_test
+from skcp._prepare.limits import check_job
+from skcp._prepare.margins.table import Margins
+from skcp._prepare.options import Options
+from skcp._prepare.prepared import set_up
+from skcp._questions.changes.regimes import Regimes
+from skcp._search.changes import find_changes
+from skcp._search.optimal import find_optimal_changes
+from skcp._stats.cusum import zero_if_constant
+from skcp._stats.movement import joint_pvalue, movement_pvalues
+from skcp._table.table import Table
+
+
+class Segmentation:
+    """The search runs at once; each table is made when it is asked for."""
+
+    def __init__(self, table: Table, measure: Measure, options: Options) -> None:
+        check_job(measure, table.values.shape, options, is_search=True)
+        self.prepared = prepared = set_up(table, measure, options)
+        prepared.warn(options)
+        self._series, self._settings = prepared.series, prepared.settings
+        sample, self._rows = self._series.sample, self._series.rows
+        self.test, whole = describe_whole_test(prepared, options)
+        arguments = sample, whole, self._settings, options.workers
+        if options.search == "optimal":
+            found = find_optimal_changes(*arguments, options.max_change_points)
+        else:
+            found = find_changes(*arguments, options.search, options.max_change_points)
+        self.pvalue, self._findings = found
+        self._splits = np.array([found.position for found in self._findings], dtype=np.int64)
+        self._edges = [0, *self._splits.tolist(), sample.n_rows]
+        self.regimes = Regimes(self._series, self._settings, self._splits)
+        self._estimates: dict[tuple[int, int], tuple[float, float]] = {}
+
+    def labels(self) -> Ints:
+        segments = np.arange(len(self._edges) - 1, dtype=np.int64)
+        return self._rows.spread(segments.repeat(np.diff(self._edges)), 0)
+
+    def segments(self) -> pd.DataFrame:
+        starts, stops = self._rows.slices(self._splits)
+        estimates = np.array([self._estimate(i, POOLED) for i in range(len(starts))])
+        return pd.DataFrame(
+            {
+                "start": starts,
+                "stop": stops,
+                "start_time": self._times(self._edges[:-1]),
+                "end_time": self._times(np.subtract(self._edges[1:], 1)),
+                "estimate": estimates[:, 0],
+                "std_error": estimates[:, 1],
+            }
+        )
+
+    def changes(self) -> pd.DataFrame:
+        findings = self._findings
+        ends = np.sort(self._rows.positions([[f.low, f.high] for f in findings]).reshape(-1, 2))
+        sides = np.array(
+            [self._estimate(i + s, f.component)[0] for i, f in enumerate(findings) for s in (0, 1)]
+        )
+        lags = pd.Series(self.regimes.lags).array[[found.component for found in findings]]
+        return pd.DataFrame(
+            {
+                "position": self._rows.positions(self._splits),
+                "time": self._times(self._splits),
+                "statistic": np.array([found.statistic for found in findings]),
+                "pvalue": np.exp([found.log_pvalue for found in findings]),
+                "before": sides[0::2],
+                "after": sides[1::2],
+                "ci_low": ends[:, 0],
+                "ci_high": ends[:, 1],
+                "pair": pd.Series([self._series.pair(f.component) for f in findings], dtype=object),
+                **({"lag": lags} if self.regimes.has_lags else {}),
+            }
+        )
+
+    def residual_pvalue(self) -> float:
+        """For no movement within the segments."""
+        self._series.sample.forget()  # the tables are made, and this needs the room
+        pvalues = movement_pvalues(self._series.sample, self._settings, np.array(self._edges))
+        return joint_pvalue(pvalues, self._settings.aggregate)
+
+    @property
+    def segment_lengths(self) -> list[int]:
+        """In rows analysed, so without the skipped ones."""
+        return np.diff(self._edges).tolist()
+
+    @property
+    def n_components(self) -> int:
+        return len(self._series.sample.components)
+
+    @property
+    def notes(self) -> list[str]:
+        margins, measure = self.prepared.margins, self._series.sample.measure
+        if margins.method is None and self._findings and measure is not MEAN:
+            # A moving level is left in for these measures, but may explain what they found.
+            margins = Margins.of(margins.table, "raw").level_shifts()
+        rescaled = [rescaling_note(list(margins.rescaled))] if margins.rescaled else []
+        return margins.notes() + rescaled + self.prepared.doubts
+
+    def _times(self, rows: Any) -> pd.Series:
+        return pd.Series(self._rows.times(rows))
+
+    def _estimate(self, segment: int, component: int) -> tuple[float, float]:
+        """Return the estimate on a segment and its standard error."""
+        sample = self._series.sample
+        key = segment, component if len(sample.components) > 1 else POOLED
+        if key not in self._estimates:
+            start, length = self._edges[segment], self._edges[segment + 1] - self._edges[segment]
+            sweep = sample.sweep_one(np.array([start]), length, component)
+            is_known = length > 2 and sample.n_rows >= sample.measure.min_rows
+            variance = self._settings.variance(sweep.influence)[0][0] if is_known else np.nan
+            estimate = zero_if_constant(sweep.prefix[0, -1], length)
+            self._estimates[key] = float(estimate), float(np.sqrt(variance / length))
+        return self._estimates[key]

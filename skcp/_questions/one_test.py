@@ -1,0 +1,60 @@
+"""One test on the whole series."""
+
+from math import isnan
+from typing import Any
+
+import numpy as np
+
+from skcp._measures.estimates import exact_sides
+from skcp._measures.sample import POOLED
+from skcp._parallel import Workers
+from skcp._prepare.series import Series
+from skcp._search.findings import Finding, to_findings
+from skcp._stats.cusum import zero_if_constant
+from skcp._stats.outcome import examine
+from skcp._stats.settings import Settings
+
+
+def run_whole_test(
+    series: Series, settings: Settings, workers: Workers
+) -> tuple[dict[str, Any], Finding]:
+    """Return the fields of a `ChangeTestResult`, and the same test as a search takes it."""
+    starts, n = np.array([0]), series.sample.n_rows
+    outcome = examine(series.sample, starts, n, settings, workers)
+    (found,), lead = to_findings(outcome, starts, settings), outcome.lead
+    split = found.position
+    before = _number(lead.prefix[0, split - 1], split)
+    after = _number(lead.suffix[0, split], n - split)
+    if series.sample.measure.exact or series.sample.has_gaps:
+        sides = exact_sides(series.sample, outcome.source, np.array([split]))
+        before, after = (float(side[0]) for side in sides)
+    low, position, high = series.rows.positions([found.low, split, found.high]).tolist()
+    variance, source = float(lead.variance[0]), int(outcome.source[0])
+
+    process = np.abs(lead.process[0], out=lead.process[0])
+    process /= np.sqrt(variance) or np.inf
+    # One bootstrap test claims no more than its resamples show.
+    floor = 1 / (settings.n_resamples + 1) if settings.calibration == "multiplier" else 0.0
+    result = dict(  # noqa: C408
+        statistic=found.statistic,
+        pvalue=max(floor, float(np.exp(found.log_pvalue))),
+        change_point=position,
+        ci_low=min(low, high),
+        ci_high=max(low, high),
+        estimate=_number(lead.prefix[0, -1], n),
+        before=before,
+        after=after,
+        bandwidth=float(lead.bandwidth[0]),
+        long_run_variance=variance,
+        threshold=float(outcome.threshold[0]),
+        pair=None if source == POOLED else series.pair(source),
+        process=series.rows.spread(process, 0.0),
+        lag=series.lag(int(outcome.top_component[0])),
+        _min_change=settings.min_change,
+        _times=series.rows.clock.times,
+    )
+    return result, found
+
+
+def _number(estimate: Any, n_rows: int) -> float:
+    return float(zero_if_constant(estimate, n_rows) if isnan(estimate) else estimate)

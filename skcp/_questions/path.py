@@ -1,0 +1,134 @@
+"""Estimate a measure at every row of a table."""
+
+from dataclasses import fields
+from typing import get_args
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import stdtrit
+
+from skcp._arrays import Floats, Ints
+from skcp._checks import check_choice
+from skcp._measures import MEASURES
+from skcp._measures.base import Measure
+from skcp._measures.local import RunningMean, local_values
+from skcp._measures.sample import POOLED
+from skcp._options import PathFeature, PathOptions
+from skcp._prepare.as_given import raw_estimate
+from skcp._prepare.limits import check_job
+from skcp._prepare.options import Options
+from skcp._prepare.prepared import set_up
+from skcp._questions.one_test import run_whole_test
+from skcp._search.seeded import scan_intervals
+from skcp._stats.blocks import BlockMeans, block_edges, block_means, window_for
+from skcp._stats.movement import joint_pvalue, movement_pvalues
+from skcp._stats.shares import either_pvalue
+from skcp._stats.smoothing.average import Average, Shape, average
+from skcp._table.table import Table
+
+COLUMNS = get_args(PathFeature)
+PATH_MEASURES = {name: MEASURES[name] for name in ("kendall", "pearson", "spearman")}
+# Rows to a reading: enough for their mean to be roughly normal. A long series gets up to the second
+# number, to keep to about the third in all; a jump is then still placed well within its error.
+SHORTEST_BLOCK, LONGEST_BLOCK, MANY_BLOCKS = 5, 16, 20_000
+# Short windows and uneven weights leave a bias, which no number of rows removes. It is up to about
+# this share of the standard error of one window, near a correlation of 1 (benchmarks/path.py).
+BIAS = 0.2
+
+
+def path_options(given: PathOptions) -> tuple[Measure, Options]:
+    measure = PATH_MEASURES[check_choice("measure", given.measure, PATH_MEASURES)]
+    names = {field.name for field in fields(PathOptions)} - {"measure", "features"}
+    options = Options(**{name: getattr(given, name) for name in names})
+    # The path is of the mean over pairs, and so is its test. A mean over lags would say nothing.
+    options.aggregate = "mean" if len(options.lags) == 1 else "both"
+    return measure, options
+
+
+class Path:
+    """With several lags, it is the path of the one that moves most, or else of the strongest."""
+
+    def __init__(self, table: Table, measure: Measure, options: Options) -> None:
+        check_job(measure, table.values.shape, options, is_search=True)
+        self.prepared = prepared = set_up(table, measure, options)
+        prepared.warn(options)
+        sample, self._options = prepared.series.sample, options
+        self._window = window_for(sample, prepared.settings)
+        floor = 0.0 if sample.variance_floors is None else sample.variance_floors[-1]
+        self.is_testable = bool(np.isfinite(floor))
+
+        values = self._values_by_lag()
+        self.pvalue, chosen = self._test(values)
+        self.lag = prepared.series.lags[chosen]
+        block = np.clip(sample.n_rows // MANY_BLOCKS, SHORTEST_BLOCK, LONGEST_BLOCK)
+        edges = block_edges(sample.n_rows, block)
+        # Where nothing can be tested, so large a variance keeps the path flat and its band wide.
+        floor = floor if self.is_testable else float(sample.n_rows)
+        blocks = block_means(values[chosen], edges, self._window, prepared.settings, floor)
+        found = average(blocks.means, blocks.variances, options.workers)
+        self.shape: Shape = found.shape if self.pvalue <= options.alpha else "constant"
+        self.columns = self._by_row(found, blocks)
+
+    def whole_estimates(self) -> tuple[float, float]:
+        """Return the measure on the whole series, as given and as tested."""
+        sample = self.prepared.series.sample
+        tested = float(sample.sweep_one(np.array([0]), sample.n_rows, POOLED).prefix[0, -1])
+        return raw_estimate(self.prepared, self._options, POOLED, tested), tested
+
+    def _values_by_lag(self) -> Floats:
+        sample, n_lags = self.prepared.series.sample, len(self.prepared.series.lags)
+        means = [RunningMean(sample.n_rows) for _ in range(n_lags)]
+        for numbers, values in local_values(sample, self._window, finely=True):
+            lags = numbers.astype(np.int64) * n_lags // len(sample.components)
+            for lag in np.unique(lags):
+                means[lag].add(values[lags == lag])
+        return np.array([mean.values() for mean in means])
+
+    def _test(self, values: Floats) -> tuple[float, int]:
+        """Return the p-value, and the number of the lag to draw."""
+        series, settings, workers = (
+            self.prepared.series,
+            self.prepared.settings,
+            self._options.workers,
+        )
+        _, whole = run_whole_test(series, settings, workers)
+        log_pvalue, significant = scan_intervals(
+            series.sample, whole, settings.for_parts(), workers
+        )
+        moving = movement_pvalues(series.sample, settings, np.array([0, values.shape[1]]))
+        pvalue = either_pvalue(np.exp(log_pvalue), joint_pvalue(moving, settings.aggregate))
+        if pvalue > settings.alpha:
+            return pvalue, int(np.abs(values.mean(axis=1)).argmax())
+        component = min(significant).component if significant else int(moving[:-1].argmin())
+        return pvalue, series.lags.index(series.lag(component))
+
+    def _by_row(self, found: Average, blocks: BlockMeans) -> dict[str, Floats]:
+        edges, row_map = blocks.edges, self.prepared.series.rows
+        rows, middles = np.arange(edges[-1]), (edges[:-1] + edges[1:] - 1) / 2
+        estimate = found.mean.clip(-1, 1)
+        of_window = (
+            uniform_filter1d(blocks.variances, self._window // edges[1]) * edges[1] / self._window
+        )
+        spread = np.sqrt(found.spread**2 + (BIAS * estimate) ** 2 * of_window)
+        reach = stdtrit(max(blocks.freedom, 2), 1 - self._options.alpha / 2) * spread
+        low, high = np.maximum(estimate - reach, -1), np.minimum(estimate + reach, 1)
+        curves = {"estimate": estimate, "ci_low": low, "ci_high": high}
+        columns = {
+            name: row_map.spread(np.interp(rows, middles, curve), curve[0])
+            for name, curve in curves.items()
+        }
+        columns["jump"] = np.zeros(row_map.n_given)
+        columns["jump"][row_map.positions(rows)] = _share_out(found.jump, middles, rows)
+        return columns
+
+
+def _share_out(jump: Floats, middles: Floats, rows: Ints) -> Floats:
+    """Spread the chance of a jump between two readings evenly between their middles.
+
+    Equal shares are exactly equal, so that rounding never picks the likeliest row.
+    """
+    density = np.pad(jump[1:] / np.diff(middles), 1)
+    # A middle may lie halfway between two rows, so each half of a step is looked up.
+    first, second = (density[middles.searchsorted(rows - back)] for back in (0.75, 0.25))
+    shares: Floats = (first + second) / 2
+    return shares.clip(0, 1)

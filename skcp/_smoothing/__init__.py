@@ -1,1 +1,0 @@
-"""From noisy readings of a measure to its path: a state-space model, averaged over its rates."""

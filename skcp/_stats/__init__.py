@@ -1,0 +1,1 @@
+"""P-values, positions, intervals, noise and smoothing, from the sweeps of a measure."""
