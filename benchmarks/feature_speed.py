@@ -15,6 +15,7 @@ from speed import draw, nine_changes, side_by_side
 import skcp
 from skcp._measures.kendall import KENDALL
 from skcp._prepare.options import Options
+from skcp._prepare.prepared import prepare
 from skcp._questions.changes.segmentation import Segmentation
 from skcp._table.table import read_table
 from skcp.datasets import make_correlated_series
@@ -67,7 +68,7 @@ def wide_tables():
 def residual():
     for rows, columns, repeats in [(500, 2, 201), (3000, 2, 51), (MILLION, 2, 5), (2500, 40, 5)]:
         X, _ = make_correlated_series([rows // 2] * 2, [0.5, 0.2], n_series=columns, random_state=0)
-        search = Segmentation(read_table(X), KENDALL, Options())
+        search = Segmentation(prepare(read_table(X), KENDALL, Options()))
         own, whole = side_by_side(
             search.residual_pvalue, partial(detector().fit, X), repeats=repeats
         )

@@ -15,7 +15,6 @@ from river.drift import ADWIN
 
 from skcp import OnlineChangeDetector
 from skcp._online.regime import Regime
-from skcp.monitors._options import check_plan
 
 RUNS = 100
 DELTAS = [10.0**-power for power in (0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4)]
@@ -23,7 +22,7 @@ DELTAS = [10.0**-power for power in (0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4)]
 
 def scores_of(X):
     """Return the detector's scores, over their standard deviation in the warm-up."""
-    regime = Regime.learn(check_plan(OnlineChangeDetector(warm_up=WARM_UP)), X[:WARM_UP].T.copy())
+    regime = Regime.learn(OnlineChangeDetector(warm_up=WARM_UP)), X[:WARM_UP].T.copy()._plan()
     treated = np.hstack([regime.reference, regime.margins.apply(X[WARM_UP:].T.copy())])
     (scores,) = regime._scores(treated)
     return (scores / scores[:WARM_UP].std()).tolist()

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NoReturn
@@ -21,11 +21,17 @@ def listed(names: Collection[object]) -> str:
 
 
 def is_integer(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
+    # NumPy's durations claim to be integers.
+    return isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64)
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return isinstance(value, Real) and not isinstance(value, bool | np.timedelta64)
+
+
+def is_list(value: Any) -> bool:
+    """Tell several values from one, for the options that take either."""
+    return not isinstance(value, str) and (isinstance(value, Sequence) or np.ndim(value) == 1)
 
 
 def check_choice(option: str, value: Any, choices: Collection[str], other: str = "") -> str:

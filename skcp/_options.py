@@ -7,20 +7,26 @@ signatures from them. The values are checked later, in `skcp._prepare.options`.
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
 
 from skcp._measures import MeasureChoice, UKernelChoice
 from skcp._stats.settings import Aggregate, Calibration, Statistic
 from skcp.lrv._estimator import BandwidthChoice, KernelChoice
 
-Lags = int | str | timedelta | Sequence[int | str | timedelta]
-Period = float | Literal["day", "week", "year"]
-Seasons = Period | Sequence[Period] | None
+Duration: TypeAlias = str | timedelta | np.timedelta64 | pd.DateOffset
+Lags: TypeAlias = int | Duration | Sequence[int | Duration]
+Seasons: TypeAlias = float | Duration | Sequence[float | Duration] | None
 Method = Literal["auto", "raw", "detrend", "innovations"]
 NanPolicy = Literal["raise", "omit", "pairwise"]
+WholeRowPolicy = Literal["raise", "omit"]
 Variant = Literal["a", "b"]
 PathFeature = Literal["estimate", "ci_low", "ci_high", "jump"]
 Feature = Literal["segment", "estimate", "cusum", "state"]
+OnlineFeature = Literal["segment", "age", "estimate", "statistic"]
+Aim = Literal["estimate", "test", "search"]  # what a call does with the table, once prepared
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -28,8 +34,9 @@ class CommonOptions:
     """
     alpha : float, default=0.05
         The chance of reporting any change when there is none.
-    min_segment_length : int or "auto", default="auto"
-        "auto" is 20 rows, or a fifth of a series under 100 rows.
+    min_segment_length : int, duration or "auto", default="auto"
+        A duration stands for the rows that it holds on average. "auto" is 20 rows, or a fifth of a
+        series under 100 rows.
     statistic : {"split", "prefix"}, default="split"
         Compare the rows before each split with the rest, or with the whole series.
     lrv_kernel : str or callable, default="quartic"
@@ -57,10 +64,11 @@ class CommonOptions:
         Pair column i at time t with each later column j at ``t - lag``, or a single column with
         its own past. A negative lag lets the left column lead. Several, such as
         ``range(-5, 6)``, are tested at one joint level. An integer counts rows. A duration, such
-        as ``"2h"``, pairs rows by their times, and skips a row without a partner.
-    season : float, {"day", "week", "year"} or a sequence of those, default=None
-        Dependence that repeats with this period is no change, and the estimates are averages over
-        it. A number counts rows; a name follows the clock and the calendar of X.
+        as ``"2h"`` or ``"3MS"``, pairs rows by their times, and skips a row without a partner.
+    season : float, {"day", "week", "year"}, duration or a sequence of those, default=None
+        A cycle with this period is taken out of each column. Dependence that repeats with it is no
+        change, and the estimates are averages over it. A number counts rows; a name or a duration
+        follows the clock and the calendar of X.
     nan_policy : {"raise", "omit", "pairwise"}, default="raise"
         Refuse a partly missing row, skip it, or let each pair use the rows that it shares. A row
         with no value at all is always skipped.
@@ -74,8 +82,10 @@ class CommonOptions:
         Show a progress bar.
     """
 
+    _aim: ClassVar[Aim] = "test"
+
     alpha: float = 0.05
-    min_segment_length: int | Literal["auto"] = "auto"
+    min_segment_length: int | Duration = "auto"
     statistic: Statistic = "split"
     lrv_kernel: KernelChoice = "quartic"
     bandwidth: BandwidthChoice = "auto"
@@ -109,6 +119,15 @@ class FunctionArguments(CommonOptions):
 
 
 @dataclass(eq=False, repr=False)
+class ScanArguments(FunctionArguments):
+    """
+    aggregate : {"both", "all", "max", "mean", "sum"}, default="both"
+        How the lags of a pair are combined, as in `change_test`. With one lag there is nothing to
+        combine, and it is ignored.
+    """
+
+
+@dataclass(eq=False, repr=False)
 class DetectorOptions(CommonOptions):
     """
     max_change_points : int, default=None
@@ -120,6 +139,8 @@ class DetectorOptions(CommonOptions):
         The columns of `transform`: the segment, its estimate, the process of `test_`, and the
         state, as from `predict_states`.
     """
+
+    _aim: ClassVar[Aim] = "search"
 
     alpha: float = CommonOptions.alpha  # a detector also takes it by position
     _: KW_ONLY
@@ -177,6 +198,7 @@ class PathOptions:
         The columns of `path_` that `transform` returns.
     """
 
+    _aim: ClassVar[Aim] = "search"
     _borrows_from = (CommonOptions,)
 
     measure: Literal["kendall", "pearson", "spearman"] = "kendall"
@@ -187,6 +209,7 @@ class PathOptions:
     lag: Lags = CommonOptions.lag
     nan_policy: NanPolicy = CommonOptions.nan_policy
     features: Sequence[PathFeature] | PathFeature = ("estimate",)
+    n_jobs: int | None = CommonOptions.n_jobs
     progress: bool = CommonOptions.progress
 
 
@@ -195,33 +218,32 @@ class EstimateOptions:
     """
     alpha : float, default=0.05
         The intervals have the level ``1 - alpha``.
-    lag : int or duration, default=0
-        Pair column i at time t with each later column j at ``t - lag``, or a single column with
-        its own past. An integer counts rows; a duration, such as ``"2h"``, goes by their times.
-    """
-
-    _borrows_from = CommonOptions, FunctionArguments
-
-    alpha: float = CommonOptions.alpha
-    margins: Method = CommonOptions.margins
-    lag: int | str | timedelta = 0
-    nan_policy: NanPolicy = CommonOptions.nan_policy
-    lrv_kernel: KernelChoice = CommonOptions.lrv_kernel
-    bandwidth: BandwidthChoice = CommonOptions.bandwidth
-
-
-@dataclass(eq=False, repr=False)
-class DependenceArguments(EstimateOptions):
-    """
     variant : {"a", "b"}, default="a"
         Of Kendall's tau. In "a" a tied pair of rows counts 0; "b" allows for ties as
         `scipy.stats.kendalltau` and pandas do.
     """
 
+    _aim: ClassVar[Aim] = "estimate"
+    _borrows_from = CommonOptions, FunctionArguments
+
+    alpha: float = CommonOptions.alpha
+    margins: Method = CommonOptions.margins
+    season: Seasons = CommonOptions.season
+    lag: Lags = CommonOptions.lag
+    nan_policy: NanPolicy = CommonOptions.nan_policy
+    lrv_kernel: KernelChoice = CommonOptions.lrv_kernel
+    bandwidth: BandwidthChoice = CommonOptions.bandwidth
+    variant: Variant = "a"
+    n_jobs: int | None = CommonOptions.n_jobs
+    progress: bool = CommonOptions.progress
+
+
+@dataclass(eq=False, repr=False)
+class DependenceArguments(EstimateOptions):
+    """All are described elsewhere."""
+
     X: Any
     measure: MeasureChoice = "kendall"
-    _: KW_ONLY
-    variant: Variant = "a"
 
 
 @dataclass(eq=False, repr=False)
@@ -240,3 +262,69 @@ class ComparisonArguments(EstimateOptions):
     measure: MeasureChoice = "kendall"
     _: KW_ONLY
     by: Any = None
+
+
+@dataclass(eq=False, repr=False)
+class RollingArguments:
+    """
+    X : table of shape (n, n_series)
+        A row for each time and a column for each series. Each pair uses the rows that it shares.
+    window : int or duration
+        A number of rows, or a duration such as ``"45D"``. It ends at each row, in the order of
+        time, so it looks back even if the newest row comes first.
+    min_periods : int, default=None
+        A window with fewer values gives NaN. None stands for `window` if that counts rows, and for
+        1 if it is a duration.
+    center : bool, default=False
+        True puts each row in the middle of its window.
+    """
+
+    _aim: ClassVar[Aim] = "estimate"
+    _borrows_from = CommonOptions, FunctionArguments, EstimateOptions
+
+    X: Any
+    window: int | Duration
+    measure: MeasureChoice = "kendall"
+    _: KW_ONLY
+    min_periods: int | None = None
+    center: bool = False
+    variant: Variant = "a"
+    n_jobs: int | None = CommonOptions.n_jobs
+    progress: bool = CommonOptions.progress
+
+
+@dataclass(eq=False, repr=False)
+class OnlineOptions:
+    """
+    measure : str, default="kendall"
+        "kendall", "pearson", "spearman", "gini", "variance" or "mean". With several pairs or
+        columns, all are watched and share `alpha`. "gini" and "variance" watch the scale itself,
+        so they ring when volatility clusters, as it does in most returns.
+    alpha : float, default=0.05
+        The chance of a false alarm within one regime, however long it lasts.
+    warm_up : int, default=250
+        The rows of a regime that it learns from before it can alarm; at least 30.
+    min_change : float, default=0.0
+        Alarm only at a change that is shown to exceed this size, in the measure's own units.
+    margins : {"auto", "raw", "detrend", "innovations"}, default="auto"
+        "detrend" takes out each column's moving level and scale, and "innovations" also what its
+        own past predicts. "auto" chooses between those two for each column, and is "raw" for a
+        measure of single columns.
+    features : sequence of {"segment", "age", "estimate", "statistic"}, default=("segment",)
+        The columns of `transform`: the number of alarms so far, the rows since the last dated
+        change, and the values that `estimate_` and `statistic_` had at that row.
+    nan_policy : {"raise", "omit"}, default="raise"
+        What to do with a row in which only some values are missing. "omit" skips it, though it
+        still counts as a position.
+    """
+
+    _aim: ClassVar[Aim] = "test"
+
+    measure: str = "kendall"
+    alpha: float = 0.05
+    _: KW_ONLY
+    warm_up: int = 250
+    min_change: float = 0.0
+    margins: Method = "auto"
+    features: Sequence[OnlineFeature] | OnlineFeature = ("segment",)
+    nan_policy: WholeRowPolicy = "raise"

@@ -19,7 +19,7 @@ def with_parameters(doc: str | None, options: Any, more_sections: str = "") -> s
     if doc is None:  # python -OO
         return ""
     declaring = [cls for cls in options.__mro__ if "__dataclass_fields__" in vars(cls)]
-    described = [*getattr(options, "_borrows_from", ()), *declaring]
+    described = [*getattr(options, "_borrows_from", ()), *reversed(declaring)]
     text = "\n".join(inspect.cleandoc(cls.__doc__) for cls in described)
     entries = {match[1]: match[0] for match in _ENTRY.finditer(text)}
     names = inspect.signature(declaring[0]).parameters

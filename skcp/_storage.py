@@ -5,15 +5,17 @@ and times are stored as numpy arrays. A pickle also names the module of each cla
 that is stored is defined in a public module.
 """
 
+from dataclasses import is_dataclass
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from skcp._table.fitted_table import frozen
 from skcp._table.times.clock import from_arrow
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 DURATION = "a pandas Timedelta"  # the one key of the dict that stands for one
 
 
@@ -45,7 +47,8 @@ class PlainPickle:
 
     def _migrate(self, format_version: int) -> None:
         """Bring the attributes up to date, one format at a time."""
-        for step in (self._from_format_1, self._from_format_2)[format_version - 1 :]:
+        steps = self._from_format_1, self._from_format_2, self._from_format_3
+        for step in steps[format_version - 1 :]:
             step()
 
     def _from_format_1(self) -> None:
@@ -53,6 +56,14 @@ class PlainPickle:
 
     def _from_format_2(self) -> None:
         """Supply what format 3 added."""
+
+    def _from_format_3(self) -> None:
+        """Supply what format 4 added: for most estimators, only options, at their defaults."""
+        if is_dataclass(self) and hasattr(self, "get_params"):
+            options = self.get_params(deep=False)  # those that it lacks are read from its class
+            vars(self).update(options)
+            if "options" in (context := vars(self).get("_context", {})):
+                context["options"] = frozen(options) | context["options"]
 
     def _stored_attributes(self) -> dict[str, Any]:
         return vars(self)

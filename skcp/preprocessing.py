@@ -5,12 +5,18 @@ from typing import Any, Self, get_args
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from skcp._checks import check_choice, check_flag, warn
-from skcp._prepare.margins.table import Margins, margins_table
-from skcp._prepare.margins.treatment import Method
+from skcp._options import Method
+from skcp._prepare.costly_columns import costly_columns
+from skcp._prepare.margins.columns import Aims
+from skcp._prepare.margins.table import Margins
+from skcp._prepare.notes import Note
+from skcp._present.document import Grid, Report
+from skcp._present.margin_words import MarginWords, margins_table
+from skcp._present.notes import announce
 from skcp._storage import PlainPickle
-from skcp._table.diagnosis.costly_columns import warn_if_columns_cost_rows
 from skcp._table.diagnosis.refusals import refuse_empty_columns
 from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns, transformed
 from skcp._table.prices import check_prices, log_returns, priced_days, why_no_return
@@ -84,8 +90,18 @@ class LogReturns(_RowForRow):
             warn(why_no_return(table, self.align))
         elif self.align:
             mend = 'pass LogReturns(align=False) and give the detector nan_policy="pairwise"'
-            warn_if_columns_cost_rows(table, mend)
+            announce(costly_columns(table, mend))
         return transformed(self._output, X, table, returns)
+
+    def summary(self) -> str:
+        """Say what `transform` gives."""
+        check_is_fitted(self)
+        days = (
+            "the days on which every column has a price"
+            if self.align
+            else "each column's own prices"
+        )
+        return Report.of("Log returns", f"They are taken between {days}.", [])
 
     def _groups(self, table: Table) -> list[slice]:
         """Return the groups of columns whose returns span the same days."""
@@ -149,9 +165,18 @@ class Stabilize(_RowForRow):
         table = read_and_compare(self, X)
         return transformed(self._output, X, table, self._treat(table).table.values.copy())
 
+    def summary(self) -> str:
+        """Return `margins_` as a short report."""
+        check_is_fitted(self)
+        columns = {"column": list(map(str, self.margins_.index)), **self.margins_.to_dict("list")}
+        count = (
+            f"{(self.margins_['treatment'] != 'raw').sum()} of {len(self.margins_)} columns treated"
+        )
+        return Report.of("Margins", count, [Grid(columns, [])])
+
     def _fit(self, table: Table) -> Margins:
         margins = self._treat(table)
-        self.margins_ = margins_table(margins.records())
+        self.margins_ = margins_table(MarginWords(margins).records())
         record_columns(self, table)
         return margins
 
@@ -159,8 +184,8 @@ class Stabilize(_RowForRow):
         check_choice("method", self.method, get_args(Method))
         if len(table.values) == 0:
             raise ValueError("X has 0 rows. Pass a row for each time.")
-        margins = Margins.of(table, self.method)
-        margins.warn_if_stuck()
+        margins = Margins.of(table, Aims(self.method))
+        announce([Note.of("margins", margins=margins)])
         return margins
 
     def __sklearn_tags__(self) -> Tags:

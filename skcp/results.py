@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from skcp._arrays import Floats
-from skcp._prepare.margins.table import margins_table, unchecked
 from skcp._present.document import Report
 from skcp._present.estimate_summaries import comparison_report, dependence_report
-from skcp._present.one_test_summary import one_line, result_report
+from skcp._present.margin_words import margins_table, unchecked
+from skcp._present.one_test_summary import one_line, result_report, shown_fields
 from skcp._storage import PlainPickle
 
 if TYPE_CHECKING:
@@ -20,8 +20,23 @@ if TYPE_CHECKING:
 __all__ = ["ChangeTestResult", "DependenceResult", "PeriodComparison"]
 
 
+class _Result(PlainPickle):
+    def summary(self) -> str:
+        """Return a short report. A notebook shows it as tables."""
+        return self._report()
+
+    def __repr__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
+
+    def _report(self) -> Report:
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, eq=False)
-class ChangeTestResult(PlainPickle):
+class ChangeTestResult(_Result):
     """The outcome of one test for a change anywhere in the series.
 
     With more than one pair of columns, the estimates and the process belong to the series that
@@ -103,8 +118,12 @@ class ChangeTestResult(PlainPickle):
     def __repr__(self) -> str:
         return one_line(self)
 
-    def _repr_html_(self) -> str:
-        return result_report(self)._repr_html_()
+    def _report(self) -> Report:
+        return result_report(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row, with a column for each attribute that is a single value."""
+        return pd.DataFrame([{name: getattr(self, name) for name in shown_fields(self)}])
 
     def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
         """Draw the process, its threshold and the change. Needs the extra ``plot``.
@@ -117,27 +136,16 @@ class ChangeTestResult(PlainPickle):
         return draw_test(self._times, self.process, self.threshold, self.pvalue, span, figure, ax)
 
 
-class _Reported(PlainPickle):
-    """A result that prints as a short report."""
-
+class _Estimated(_Result):
     _context: dict[str, Any]
 
     @property
     def margins(self) -> pd.DataFrame:
         return margins_table(self._context["margins"])
 
-    def __repr__(self) -> str:
-        return str(self._report())
-
-    def _repr_html_(self) -> str:
-        return self._report()._repr_html_()
-
-    def _report(self) -> Report:
-        raise NotImplementedError
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DependenceResult(_Reported):
+class DependenceResult(_Estimated):
     """A measure on the whole series. With several pairs, the numbers are of their mean.
 
     Attributes
@@ -169,12 +177,25 @@ class DependenceResult(_Reported):
     pairs: pd.DataFrame
     _context: dict[str, Any]
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `pairs`."""
+        return self.pairs.copy()
+
+    def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
+        """Draw the strongest pairs with their intervals. Needs the extra ``plot``.
+
+        To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
+        """
+        from skcp._present.figures.intervals import draw_pairs  # matplotlib is optional
+
+        return draw_pairs(self.pairs, self._context, figure, ax)
+
     def _report(self) -> Report:
         return dependence_report(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PeriodComparison(_Reported):
+class PeriodComparison(_Estimated):
     """A measure in each of some periods. With several pairs, the numbers are of their mean.
 
     Attributes
@@ -209,6 +230,10 @@ class PeriodComparison(_Reported):
         from skcp._present.figures.intervals import draw_periods  # matplotlib is optional
 
         return draw_periods(self.periods, self.pvalue, self._context, figure, ax)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `periods`."""
+        return self.periods.copy()
 
     def _report(self) -> Report:
         return comparison_report(self)

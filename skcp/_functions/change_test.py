@@ -8,11 +8,12 @@ from skcp._arrays import Floats
 from skcp._measures import MeasureChoice, find_measure
 from skcp._measures.sample import POOLED
 from skcp._options import FunctionArguments
-from skcp._prepare.as_given import describe_whole_test
-from skcp._prepare.limits import check_job
+from skcp._prepare.limits import size_up
 from skcp._prepare.options import Options
-from skcp._prepare.prepared import set_up
 from skcp._prepare.series import select_series
+from skcp._present.notes import announce
+from skcp._questions.one_test import describe_whole_test
+from skcp._road import result_of_test, start
 from skcp._signatures import takes
 from skcp._table.table import read_table
 from skcp.results import ChangeTestResult
@@ -37,12 +38,9 @@ def change_test(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> C
     >>> result.pvalue < 0.001, round(result.change_point, -2), round(result.before, 1)
     (True, 300, 0.5)
     """
-    checked = Options.for_one_test("change_test", options)
-    table, chosen = read_table(X), find_measure(measure)
-    check_job(chosen, table.values.shape, checked, is_search=False)
-    prepared = set_up(table, chosen, checked)
-    prepared.warn(checked)
-    return ChangeTestResult(**describe_whole_test(prepared, checked)[0])
+    checked = Options.of_call("change_test", FunctionArguments, options)
+    prepared = start(read_table(X), find_measure(measure), checked)
+    return result_of_test(prepared, describe_whole_test(prepared)[0])
 
 
 def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:
@@ -66,6 +64,9 @@ def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:
     [nan, 1.0, 0.33, 0.67]
     """
     chosen = find_measure(measure)
-    series = select_series(read_table(X), chosen.exact or chosen)
+    table, options = read_table(X), Options(progress=True)  # which it lacks, so no note offers it
+    announce(size_up(table, chosen, options))
+    series = select_series(table, chosen.exact or chosen)
+    announce(series.notes)
     sweep = series.sample.sweep_one(np.array([0]), series.sample.n_rows, POOLED)
     return series.rows.spread(sweep.prefix[0], np.nan)

@@ -1,21 +1,25 @@
 """How dependent series are, and whether that differs between periods that were known beforehand."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from skcp._measures import MeasureChoice, find_whole_measure
-from skcp._options import ComparisonArguments, DependenceArguments, Variant
+from skcp._options import ComparisonArguments, DependenceArguments
+from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
-from skcp._questions.known_dates import describe_dependence, describe_periods
+from skcp._prepare.prepared import Prepared
+from skcp._questions.comparison import compare, period_of_rows
+from skcp._questions.dependence import describe_dependence
+from skcp._road import context_of, start
 from skcp._signatures import takes
 from skcp._table.periods import read_periods
 from skcp._table.table import read_table
+from skcp._table.times.durations import format_lag
 from skcp.results import DependenceResult, PeriodComparison
 
 
 @takes(DependenceArguments)
-def dependence(
-    X: Any, measure: MeasureChoice = "kendall", *, variant: Variant = "a", **options: Any
-) -> DependenceResult:
+def dependence(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> DependenceResult:
     """Estimate how dependent the series are, with an interval that allows for their memory.
 
     Returns
@@ -31,9 +35,9 @@ def dependence(
     >>> result.ci_low < 1 / 3 < result.ci_high, result.effective_rows < 800
     (True, True)
     """
-    checked = Options.for_estimates("dependence", options)
-    chosen = find_whole_measure(measure, variant)
-    return DependenceResult(**describe_dependence(read_table(X), chosen, checked))
+    checked = Options.of_call("dependence", DependenceArguments, options)
+    prepared = start(read_table(X), find_whole_measure(measure, checked.variant), checked)
+    return DependenceResult(**describe_dependence(prepared), _context=_context(prepared))
 
 
 @takes(ComparisonArguments)
@@ -57,6 +61,17 @@ def compare_periods(
     >>> round(result.difference, 1), result.pvalue < 0.001
     (-0.5, True)
     """
-    checked = Options.for_estimates("compare_periods", options)
-    chosen = find_whole_measure(measure)
-    return PeriodComparison(**describe_periods(read_periods(X, at, by), chosen, checked))
+    checked = Options.of_call("compare_periods", ComparisonArguments, options)
+    chosen, periods = find_whole_measure(measure, checked.variant), read_periods(X, at, by)
+    prepared = start(periods.table, chosen, checked)
+    labels, notes = period_of_rows(prepared, periods)
+    context = _context(prepared, notes)
+    return PeriodComparison(**compare(prepared, labels, periods.names), _context=context)
+
+
+def _context(prepared: Prepared, notes: Sequence[Note] = ()) -> dict[str, Any]:
+    return context_of(prepared, notes) | {
+        "if_unrelated": prepared.measure.if_unrelated,
+        "lag": format_lag(prepared.options.lags[0]),
+        "n_rows": prepared.sample.n_rows,
+    }

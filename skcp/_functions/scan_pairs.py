@@ -4,30 +4,33 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
 from skcp._arrays import Array, Ints
 from skcp._measures import MeasureChoice, find_measure
 from skcp._measures.base import Measure
-from skcp._options import FunctionArguments
-from skcp._prepare.limits import check_job
+from skcp._options import ScanArguments
+from skcp._prepare.lags import Lag, at_lags, check_lags
+from skcp._prepare.limits import size_up
 from skcp._prepare.options import Options
-from skcp._prepare.prepared import treat_margins, warn_about_margins
-from skcp._prepare.seasons import seasons_of
-from skcp._questions.scan import scan_table
+from skcp._prepare.prepared import TreatedTable, shortest_segment, treat_columns
+from skcp._prepare.table_checks import short_series
+from skcp._present.notes import announce
+from skcp._questions.scan import scan
 from skcp._signatures import takes
-from skcp._table.diagnosis.cautions import warn_if_short, warn_if_slow
-from skcp._table.diagnosis.refusals import check_rows, refuse_partial_rows
+from skcp._stats.calibration import qvalues_of
+from skcp._table.diagnosis.refusals import MIN_ROWS, refuse_partial_rows
 from skcp._table.rows import RowMap
+from skcp._table.schema import label_index
 from skcp._table.table import Table, read_table
 
 
-@takes(FunctionArguments)
+@takes(ScanArguments)
 def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd.DataFrame:
     """Test every pair of columns for a change, and control the false discovery rate.
 
-    The measure must be one of two columns. With ``nan_policy="pairwise"`` or ``"omit"``, each
-    pair uses the rows that it shares.
+    Each row is `change_test` on that pair alone, so with ``nan_policy="pairwise"`` or ``"omit"``
+    each pair uses the rows that it shares. Only a bootstrap's p-values differ: they go on below
+    ``1 / (n_resamples + 1)``, as the q-values of many pairs need.
 
     Returns
     -------
@@ -46,27 +49,28 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     >>> scan_pairs(X).query("qvalue < 0.05")[["first", "second"]].values.tolist()
     [[1, 3]]
     """
-    checked = Options.for_one_test("scan_pairs", options)
+    checked = Options.of_call("scan_pairs", ScanArguments, options)
     chosen, table = find_measure(measure), read_table(X)
     _check(table, chosen, checked)
-    check_job(chosen, table.values.shape, checked, is_search=False)
-    seasons = seasons_of(table, checked.periods)
-    margins = treat_margins(table, chosen, checked, [season.phases for season in seasons])
-    columns = table.in_time_order(margins.table.values).T
-    n_rows = int((~np.isnan(columns)).any(axis=0).sum())
-    checked.settings(n_rows)  # a length that no pair can meet is the caller's error
-    warn_if_short(n_rows, len(columns))
-    warn_about_margins(margins, checked)
-    if chosen.quadratic:
-        warn_if_slow(chosen.title, n_rows, len(columns) * (len(columns) - 1) // 2)
-    pairs = np.column_stack(np.triu_indices(len(columns), 1)).astype(np.int64)
-    results, lags = scan_table(margins, chosen, pairs, checked, seasons)
-    found = _lay_out(table, pairs, results)
-    if len(checked.lags) > 1:
-        found.insert(
-            2, "lag", pd.Series(lags.tolist()).convert_dtypes().where(results["place"] >= 0)
+    announce(size_up(table, chosen, checked), checked)
+    treated = treat_columns(table, chosen, checked)
+    _check_lengths(treated, chosen, checked)
+    pairs = np.column_stack(np.triu_indices(len(table.names), 1)).astype(np.int64)
+    return _lay_out(table, pairs, scan(treated, chosen, checked, pairs), checked.lags)
+
+
+def _check_lengths(treated: TreatedTable, measure: Measure, options: Options) -> None:
+    """A length or a lag that no pair can meet is the caller's error."""
+    table = treated.margins.table
+    places = np.flatnonzero(~np.isnan(table.columns()).all(axis=0))
+    shortest_segment(options, RowMap(len(table.values), places, table.clock))
+    check_lags(2, measure, options.lags)
+    lagged = at_lags(table.clock, np.zeros((1, len(places))), places, options.lags, None)
+    if len(lagged.places) < min(MIN_ROWS, len(places)):
+        raise ValueError(
+            f"lag={options.lag} leaves too few of the {len(places)} rows. Pass smaller lags."
         )
-    return found
+    announce([*short_series(len(places), len(table.names)), *treated.notes], options)
 
 
 def _check(table: Table, measure: Measure, options: Options) -> None:
@@ -77,27 +81,26 @@ def _check(table: Table, measure: Measure, options: Options) -> None:
         )
     if len(table.names) < 2:
         raise ValueError("X has one column, so there is no pair to scan. Pass two or more.")
-    check_rows(table)
     if options.nan_policy == "raise":
         refuse_partial_rows(table, options.nan_policy)
 
 
-def _lay_out(table: Table, pairs: Ints, results: Array) -> pd.DataFrame:
-    tested = results["place"] >= 0
-    qvalues = np.full(len(pairs), np.nan)
-    qvalues[tested] = false_discovery_control(results["pvalue"][tested])
-    rows, places = RowMap(len(table.values), None, table.clock), np.maximum(results["place"], 0)
-    positions, times = pd.Series(rows.positions(places)), pd.Series(rows.times(places))
+def _lay_out(table: Table, pairs: Ints, results: Array, lags: tuple[Lag, ...]) -> pd.DataFrame:
+    tested = results["position"] >= 0
+    positions, labels = pd.Series(np.maximum(results["position"], 0)), table.clock.times
+    times = pd.Series([None] * len(pairs) if labels is None else labels[positions.to_numpy()])
+    lag = pd.Series(lags).iloc[results["lag"]].reset_index(drop=True).convert_dtypes().where(tested)
     if not tested.all():
         positions, times = positions.astype("Int64").where(tested), times.where(tested)
-    names = pd.Index(table.names, tupleize_cols=False)
+    names = label_index(table.names)
     return pd.DataFrame(
         {
             "first": names[pairs[:, 0]],
             "second": names[pairs[:, 1]],
+            **({"lag": lag} if len(lags) > 1 else {}),
             "statistic": results["statistic"],
             "pvalue": results["pvalue"],
-            "qvalue": qvalues,
+            "qvalue": qvalues_of(results["pvalue"]),
             "position": positions,
             "time": times,
             "before": results["before"],

@@ -9,6 +9,7 @@ import numpy as np
 from skcp._arrays import Array, Floats, Ints, Mask
 
 Scorer = Callable[[Floats], Floats]  # from (column, row) values to (component, row) scores
+CORRELATION = (-1.0, 1.0)  # its limits
 
 
 class Sweep(NamedTuple):
@@ -44,6 +45,9 @@ class Measure:
     # the windows' starts and stops. Without it, each window is swept.
     rolling: Callable[..., Floats] | None = None
     if_unrelated: float = 0.0  # its value for independent series
+    limits: tuple[float, float] = (-np.inf, np.inf)  # a measure with finite ones has no unit
+    minds_sizes: bool = False  # it reads pairs, and sees more of them than their ranks
+    cost: float = 30.0  # rough nanoseconds for one row of one component
     quadratic: bool = False
     is_biased: bool = False  # on few rows, as a correlation is and a U-statistic is not
     min_rows: int = 0  # a shorter stretch is not tested
@@ -51,6 +55,14 @@ class Measure:
     rescale: Callable[[Floats], tuple[Floats, Mask]] | None = None
     # Set where `sweep` is exact only on the whole stretch: the measure with exact prefixes.
     exact: "Measure | None" = None
+
+    @property
+    def has_unit(self) -> bool:
+        return self.limits[1] == np.inf
+
+    def n_components(self, n_columns: int) -> int:
+        """Count the pairs or columns, for a guess at the work."""
+        return n_columns if self.reads == "columns" else max(1, n_columns * (n_columns - 1) // 2)
 
     def components(self, n_columns: int) -> Ints:
         """Return the two column numbers of each component."""

@@ -1,11 +1,11 @@
 """A sample with gaps, in which each component uses the rows that it has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from skcp._arrays import Floats, Ints, Mask
+from skcp._arrays import Array, Floats, Ints, Mask
 from skcp._measures.base import Measure, Sweep
 from skcp._measures.sample import Chunk, Sample
 
@@ -32,6 +32,9 @@ class SampleWithGaps(Sample):
     @property
     def has_gaps(self) -> bool:
         return True
+
+    def on_rows(self, rows: Array | slice) -> Self:
+        return replace(super().on_rows(rows), present=self.present[:, rows])
 
     def tiles(self, n_stretches: int, length: int, room: int = 1) -> list[Chunk]:
         return list(self.chunks(n_stretches * length))

@@ -39,4 +39,5 @@ GINI = Measure(
     _sweep,
     influence_function=_influence_function,
     rolling=_rolling,
+    cost=100.0,
 )

@@ -8,7 +8,15 @@ from skcp._backend.kendall import concordance_sums
 from skcp._backend.pair_sums import u_statistics
 from skcp._backend.ranks import dense_ranks
 from skcp._backend.rolling import rolling_concordance
-from skcp._measures.base import Measure, Scorer, Sweep, centre_on_history, centred, count_pairs
+from skcp._measures.base import (
+    CORRELATION,
+    Measure,
+    Scorer,
+    Sweep,
+    centre_on_history,
+    centred,
+    count_pairs,
+)
 
 
 def _sweep(x: Ranks, y: Ranks) -> Sweep:
@@ -55,5 +63,16 @@ def _rolling_b(x: Floats, y: Floats, starts: Ints, stops: Ints) -> Floats:
     return xy / np.sqrt(xx * yy)
 
 
-KENDALL = Measure("Kendall's tau", "pairs", _sweep, dense_ranks, _influence_function, _rolling)
-KENDALL_B = Measure("Kendall's tau-b", "pairs", _sweep_b, dense_ranks, rolling=_rolling_b)
+KENDALL = Measure(
+    "Kendall's tau",
+    "pairs",
+    _sweep,
+    dense_ranks,
+    _influence_function,
+    _rolling,
+    limits=CORRELATION,
+    cost=20.0,
+)
+KENDALL_B = Measure(
+    "Kendall's tau-b", "pairs", _sweep_b, dense_ranks, rolling=_rolling_b, limits=CORRELATION
+)

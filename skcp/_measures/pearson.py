@@ -5,7 +5,7 @@ import numpy as np
 from skcp._arrays import Floats, Ints
 from skcp._backend.moments import running_correlations
 from skcp._backend.rolling import XX, XY, YY, rolling_moments
-from skcp._measures.base import Measure, Scorer, Sweep, centred
+from skcp._measures.base import CORRELATION, Measure, Scorer, Sweep, centred
 
 # A correlation this near to 1 is a straight line, and its influence series is rounding noise.
 COLLINEAR = 1 - 1e-13
@@ -61,5 +61,7 @@ PEARSON = Measure(
     _rescale,
     _influence_function,
     _rolling,
+    limits=CORRELATION,
+    minds_sizes=True,
     is_biased=True,
 )

@@ -1,7 +1,7 @@
 """A measure bound to data, ready to be swept over any stretch of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -25,8 +25,7 @@ class Sample:
     columns: Array  # (column, row), as the measure prepared them
     components: Ints  # (component, 2): the columns that each reads
     twins: Mask  # components that pair a column with its own copy, and so cannot change
-    # For thin data, the least long-run variance on any stretch: of each component, then of POOLED.
-    variance_floors: Floats | None = None
+    is_thin: bool = False  # some components may have no estimate on many prefixes
     # The latest sweeps of the mean that do not overlap, by start and stop. The tests, the search
     # for episodes and the tables all need those of the final segments.
     _means: dict[tuple[int, int], Sweep] = field(default_factory=dict, init=False, repr=False)
@@ -57,6 +56,9 @@ class Sample:
     @property
     def has_gaps(self) -> bool:
         return False
+
+    def on_rows(self, rows: Array | slice) -> Self:
+        return replace(self, columns=self.columns[:, rows])
 
     def chunks(self, cells: int) -> list[slice]:
         """Cut the components into batches, where each takes up `cells` cells."""
@@ -97,13 +99,6 @@ class Sample:
         sweeps = [self.measure.sweep(self.columns[:, s : s + length], components) for s in starts]
         return Sweep(*map(np.concatenate, zip(*sweeps, strict=True)))
 
-    def floors(self, n_stretches: int, chunk: Chunk | int) -> Floats | None:
-        """Return the least variance of each lane of a chunk's sweep, or of POOLED's."""
-        if self.variance_floors is None:
-            return None
-        floors = self.variance_floors
-        return np.tile(floors[chunk] if isinstance(chunk, int) else floors[:-1][chunk], n_stretches)
-
     def sweep_one(self, starts: Ints, length: int, component: int) -> Sweep:
         """Sweep one component, or POOLED for the mean over them, with a lane to a stretch.
 
@@ -125,6 +120,16 @@ class Sample:
             mean = self._means[start, stop] = self.sweep_mean(starts, length)
         return mean
 
+    def influences(self) -> Iterator[tuple[Array, Floats]]:
+        """Yield the numbers of some components, and their influence series on all rows."""
+        for tile in self.tiles(1, self.n_rows):
+            for numbers, sweep in self.sweeps(np.array([0]), self.n_rows, tile):
+                yield numbers, sweep.influence
+
+    def estimate(self, start: int, stop: int, component: int) -> float:
+        """Return the measure on one stretch, exactly."""
+        return float(self.sweep_one(np.array([start]), stop - start, component).prefix[0, -1])
+
     def forget(self) -> None:
         """Drop the kept sweeps, so that those of shorter stretches can take their place."""
         self._means.clear()
@@ -143,7 +148,7 @@ class Sample:
         # The diagonal of a matrix is left out: the spatial Kendall matrix has a constant trace.
         members = (first != second) | (self.measure.reads != "matrix")
         n_lanes, length = sweep.prefix.shape
-        if self.variance_floors is not None:
+        if self.is_thin:
             # Before its first event a pair has no estimate. Left out, it would make the mean rest
             # on the few others, so it counts as unchanged.
             whole = sweep.prefix[:, -1:]

@@ -8,7 +8,7 @@ from skcp._backend.dominance import count_smaller
 from skcp._backend.ranks import dense_ranks
 from skcp._backend.rolling import rolling_rho
 from skcp._backend.spearman import running_rho
-from skcp._measures.base import Measure, Scorer, Sweep, centred, sum_of_scores
+from skcp._measures.base import CORRELATION, Measure, Scorer, Sweep, centred, sum_of_scores
 from skcp._measures.moments import MEAN
 
 
@@ -84,8 +84,15 @@ SPEARMAN = Measure(
     dense_ranks,
     _influence_function,
     rolling_rho,
+    limits=CORRELATION,
+    cost=200.0,
     is_biased=True,
 )
 SPEARMAN_GLOBAL = Measure(
-    "Spearman's rho (global ranks)", "pairs", _sweep_global, dense_ranks, is_biased=True
+    "Spearman's rho (global ranks)",
+    "pairs",
+    _sweep_global,
+    dense_ranks,
+    limits=CORRELATION,
+    is_biased=True,
 )

@@ -1,6 +1,5 @@
 """Tail dependence: the share of one series' most extreme rows that are among the other's too."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +8,7 @@ import numpy as np
 from skcp._arrays import Array, Floats, Mask, Ranks
 from skcp._backend.ranks import dense_ranks
 from skcp._backend.tails import joint_counts, trailing_scales
-from skcp._checks import check_choice, is_number, listed, refuse
+from skcp._checks import check_choice, is_number, refuse
 from skcp._measures.base import Measure, Sweep
 
 TAILS = {"lower": 1, "upper": -1}  # the sign that makes the tail the lower one
@@ -31,7 +30,7 @@ def tail_measure(tail: str, quantile: float = 0.1) -> Measure:
     quantile = float(str(quantile) if isinstance(quantile, np.floating) else quantile)
     title = f"{tail}-tail dependence"
     ranks = partial(_ranks, sign)
-    exact = Measure(title, "pairs", partial(_exact_sweep, quantile), ranks)
+    exact = Measure(title, "pairs", partial(_exact_sweep, quantile), ranks, limits=(0.0, 1.0))
     return replace(
         exact,
         sweep=partial(_linear_sweep, quantile),
@@ -39,22 +38,6 @@ def tail_measure(tail: str, quantile: float = 0.1) -> Measure:
         rescale=steady_volatility,
         exact=exact,
         if_unrelated=quantile,
-    )
-
-
-def too_short_note(n_rows: int, measure: Measure) -> str:
-    return (
-        f"Nothing was tested: X has {n_rows:,} usable rows, and {measure.title} needs at least "
-        f"{measure.min_rows:,}, so that {MIN_EXTREME_ROWS} of them are extreme. Pass a longer "
-        "series, or give TailChangePointDetector a larger quantile."
-    )
-
-
-def rescaling_note(names: list[Hashable]) -> str:
-    subject = f"{len(names)} columns" if len(names) > 5 else listed(names)
-    return (
-        f"The volatility of {subject} moves. The test and the estimates are of each value "
-        "divided by the volatility of the rows before it."
     )
 
 

@@ -1,13 +1,13 @@
 """Take the seasons out of a sample's local values, without taking its changes for seasons."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skcp._arrays import Floats, Ints, Mask
+from skcp._arrays import Array, Floats, Ints, Mask
 from skcp._measures.base import Sweep
 from skcp._measures.local import known_means, local_values
 from skcp._measures.moments import MEAN
@@ -27,6 +27,9 @@ class SampleOfValues(Sample):
     """Its estimate on any stretch is the mean of the values there."""
 
     values: Floats  # (component, row)
+
+    def on_rows(self, rows: Array | slice) -> Self:
+        return replace(super().on_rows(rows), values=self.values[:, rows])
 
     def tiles(self, n_stretches: int, length: int, room: int = 1) -> list[Chunk]:
         return list(self.chunks(n_stretches * length))
@@ -64,7 +67,7 @@ def deseasonalise(sample: Sample, settings: Settings, seasons: Sequence[Harmonic
         values[chunk] -= _fit(values[chunk], edges, seasons, window, settings, shared)[0]
         own = known_means(np.where(missing[chunk], np.nan, values[chunk]))
         np.copyto(values[chunk], own, where=missing[chunk] | sample.twins[chunk, None])
-    parts = sample.measure, sample.columns, sample.components, sample.twins, sample.variance_floors
+    parts = sample.measure, sample.columns, sample.components, sample.twins, sample.is_thin
     return Seasonless(SampleOfValues(*parts, values=values), profiles)
 
 

@@ -5,7 +5,6 @@ correlation. The usual variance is then almost 0, and the small terms that it ig
 changes. The kinds in TIED of benchmarks/scenarios.py hold the numbers below.
 """
 
-from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,11 +12,11 @@ import numpy as np
 from skcp._arrays import Floats, Ints
 from skcp._backend.agreements import COMPARISONS, GLANCE, agreements
 from skcp._measures.base import Measure
-from skcp._measures.pearson import PEARSON
 from skcp._measures.sample import Sample
 from skcp._prepare.margins.check import check
 from skcp._prepare.series import Series
-from skcp._stats.settings import Settings, Variance
+from skcp._stats.allowance import Floor
+from skcp._stats.settings import Settings
 
 NEAR_COPY = 0.9  # tau; the noise is then under about 0.15 standard deviations
 MAX_BLOCKS, BLOCK_ROWS = 8, 125  # a copy is looked for in parts, as it may come loose
@@ -35,31 +34,16 @@ SMOOTHEST = 0.8  # a smoother column is treated, or has its memory allowed for
 CANCELLING, PINNED = 0.6, 0.005
 
 
-@dataclass(frozen=True)
-class VarianceOfCopies:
-    """For one test on the whole of a near copy, which needs only the root of a search's factor."""
-
-    usual: Variance
-    factor: float
-    least: float
-
-    def __call__(self, influence: Floats) -> tuple[Floats, Floats]:
-        variances, bandwidths = self.usual(influence)
-        # Identical columns have no variance, and that is how they are known not to change.
-        floors = np.where(variances > 0, self.least, 0)
-        return np.maximum(max(1, self.factor**0.5) * variances, floors), bandwidths
-
-
-def with_identities(series: Series, settings: Settings) -> Sample:
-    """Return the sample of a measure of pairs, with any floors that it needs."""
+def identity_floor(series: Series, settings: Settings) -> Floor | None:
+    """For a measure of pairs. None if no identity ties them."""
     sample = series.sample
     n_blocks = max(1, min(MAX_BLOCKS, sample.n_rows // BLOCK_ROWS))
     if len(series.columns) == 2 and _is_loose(series.columns, n_blocks):
-        return sample
+        return None
     blocks, spread = agreements(series.columns, sample.components, n_blocks, NEAR_COPY)
     may_be_pinned = spread < CANCELLING and len(blocks) > 1
     if not (may_be_pinned or np.count_nonzero(blocks)):
-        return sample
+        return None
     floors = np.zeros(len(blocks) + 1)
     blocks[sample.twins] = 0
     for bits in np.unique(blocks[blocks > 0]).tolist():
@@ -75,19 +59,7 @@ def with_identities(series: Series, settings: Settings) -> Sample:
         each, of_mean = _variances(sample, settings, np.arange(len(blocks)), 0, sample.n_rows)
         if of_mean < PINNED * (if_unrelated := each.mean() / len(each)):
             floors[-1] = max(floors[-1], if_unrelated)
-    if sample.variance_floors is not None:
-        floors = np.maximum(floors, sample.variance_floors)
-    return replace(sample, variance_floors=floors) if floors.any() else sample
-
-
-def needs_of_copies(columns: Floats, pairs: Ints, measure: Measure) -> Floats | None:
-    """Return (pair, 2): the `factor` and `least` of `VarianceOfCopies`. None without a copy."""
-    copies = np.flatnonzero(agreements(columns, pairs, 1, NEAR_COPY)[0])
-    if measure.reads != "pairs" or not len(copies):
-        return None
-    needs = np.zeros((len(pairs), 2))
-    needs[copies] = np.column_stack(_needs(columns, pairs[copies], measure))
-    return needs
+    return Floor(floors[:-1], floors[-1]) if floors.any() else None
 
 
 def _is_loose(pair: Floats, n_blocks: int) -> bool:
@@ -115,9 +87,8 @@ def _needs(columns: Floats, pairs: Ints, measure: Measure) -> tuple[Floats, Floa
     of_column = np.zeros(len(columns))
     for c in np.unique(pairs):
         of_column[c] = check(columns[c][None, ~np.isnan(columns[c])]).autocorrelation[0]
-    # Rounded, so that a scan can test like pairs together.
     r = of_column[pairs].mean(axis=1).clip(0, SMOOTHEST).round(1)
-    least = RANK_VARIANCE * (1 + r) / (1 - r) * (measure is not PEARSON)
+    least = RANK_VARIANCE * (1 + r) / (1 - r) * (not measure.minds_sizes)
     return np.where(r > SMOOTH, SMOOTH_FACTOR, 0.0), least
 
 

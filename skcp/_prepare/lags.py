@@ -1,25 +1,29 @@
 """Shifted copies of the columns, so that a pair at a lag is a pair like any other."""
 
-import datetime
-from collections.abc import Sequence
+from collections.abc import Iterable
+from itertools import compress
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats, Ints
-from skcp._checks import is_integer, listed, refuse
+from skcp._checks import is_integer, is_list, listed, refuse
 from skcp._measures.base import Measure
-from skcp._prepare.spacing import ALIKE, Timeline, format_lag
-from skcp._table.table import Table
+from skcp._prepare.notes import UntestableError
+from skcp._table.times.clock import Clock
+from skcp._table.times.durations import format_lag, read_duration
+from skcp._table.times.timeline import Timeline
 
 MAX_LAGS = 1000
+
 Lag: TypeAlias = int | pd.Timedelta  # the lags of one analysis are all of one kind
 
 
 class Lagged(NamedTuple):
     columns: Floats  # those on the left of a pair, then those on the right at each lag in turn
     sources: Ints  # the column of the table that each is a copy of
+    sides: Ints  # 0 for the left, then 1, 2 ... for the right at each lag
     pairs: Ints  # all pairs at the first lag, then at the next
     places: Ints  # of the left columns' rows, in the table's time order
     reach: int  # the usual number of rows from the least lag to the greatest
@@ -27,13 +31,12 @@ class Lagged(NamedTuple):
 
 def read_lags(lag: Any) -> tuple[Lag, ...]:
     """Check the option `lag`."""
-    is_many = not isinstance(lag, str) and (isinstance(lag, Sequence) or np.ndim(lag) == 1)
-    lags = [_read_lag(one) for one in (lag[: MAX_LAGS + 1] if is_many else [lag])]
+    lags = [_read_lag(one) for one in (lag[: MAX_LAGS + 1] if is_list(lag) else [lag])]
     kinds = {type(one) for one in lags if one != 0}
     if type(None) in kinds or len(kinds) > 1 or not 0 < len(lags) == len(set(lags)) <= MAX_LAGS:
         choices = f"an integer, a duration such as '2h', or up to {MAX_LAGS:,} different ones"
         refuse("lag", lag, f"{choices} of one kind")
-    return tuple(map(pd.Timedelta, lags) if pd.Timedelta in kinds else lags)
+    return tuple(one or pd.Timedelta(0, "s") for one in lags) if pd.Timedelta in kinds else (*lags,)
 
 
 def choose_lag(lag: Any, lags: tuple[Lag, ...]) -> Lag:
@@ -54,30 +57,45 @@ def shortest_in_rows(lags: tuple[Lag, ...]) -> int:
     return 0 if are_durations(lags) else min((abs(lag) for lag in lags if lag), default=0)
 
 
-def at_lags(table: Table, columns: Floats, places: Ints, lags: tuple[Lag, ...]) -> Lagged:
+def at_lags(
+    clock: Clock, columns: Floats, places: Ints, lags: tuple[Lag, ...], pairs: Ints | None
+) -> Lagged:
     """Pair each column at time t with every later column at ``t - lag``, or one with itself.
 
-    `columns` hold the rows of the table at `places`. Where a row has a partner at only some of
-    several durations, the others' copies hold NaN.
+    `columns` hold the rows of the table at `places`, and `pairs` may choose among them. Where a row
+    has a partner at only some of several durations, the others' copies hold NaN.
     """
     n_columns, n_rows = columns.shape
-    left = np.arange(max(1, n_columns - 1))
-    right = left + (n_columns > 1)
+    if pairs is None:
+        pairs = np.column_stack(np.triu_indices(n_columns, n_columns > 1))
+    (left, first), (right, second) = (np.unique(side, return_inverse=True) for side in pairs.T)
     if are_durations(lags):
-        partners = _partners_in_time(Timeline.of(table, places), lags)
+        timeline = Timeline.for_duration("lag", lags[0], clock, places)
+        partners = np.array([timeline.partners(lag) for lag in lags])
+        for lag in compress(lags, partners.max(axis=1) < 0):
+            raise UntestableError(
+                f"No two rows of X are lag={format_lag(lag)!r} apart. They are mostly "
+                f"{timeline.name(timeline.step())} apart and span "
+                f"{timeline.name(timeline.instants.max())}; pass a multiple of that spacing.",
+                f"no two shared rows are {format_lag(lag)} apart",
+            )
         rows = np.flatnonzero((partners >= 0).any(axis=0))
         shifts = [np.median(np.flatnonzero(own >= 0) - own[own >= 0]) for own in partners]
-        padded = np.pad(columns[right], [(0, 0), (0, 1)], constant_values=np.nan)
-        copies = [padded.take(own[rows], 1) for own in partners]
+        source = np.pad(columns[right], [(0, 0), (0, 1)], constant_values=np.nan)
+        earlier: Iterable[Ints] = (own[rows] for own in partners)
     else:
         rows, shifts = np.arange(max(0, *lags), n_rows + min(0, *lags)), list(lags)
-        copies = [columns[right].take(rows - lag, 1) for lag in lags]
-    pairs = np.column_stack(np.triu_indices(len(left))).astype(np.int64)
-    shifted = [pairs + np.array([0, (1 + i) * len(left)]) for i in range(len(lags))]
+        source, earlier = columns[right], (rows - lag for lag in lags)
+    sides = np.arange(1 + len(lags)).repeat([len(left), *[len(right)] * len(lags)])
+    copies = np.empty((len(sides), len(rows)))
+    copies[: len(left)] = columns[left].take(rows, 1)
+    for start, own in zip(starts := range(len(left), len(sides), len(right)), earlier, strict=True):
+        copies[start : start + len(right)] = source.take(own, 1)
     return Lagged(
-        np.concatenate([columns[left].take(rows, 1), *copies]),
+        copies,
         np.concatenate([left, *[right] * len(lags)]),
-        np.concatenate(shifted),
+        sides,
+        np.concatenate([np.column_stack([first, second + start]) for start in starts]),
         places[rows],
         int(max(shifts) - min(shifts)),
     )
@@ -106,37 +124,6 @@ def check_lags(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> None:
 
 def _read_lag(lag: Any) -> Any:
     """Return an integer, a duration that is not zero, or None."""
-    has_unit = isinstance(lag, str) and not lag.strip(" +-.").replace(".", "").isdigit()
-    if has_unit or isinstance(lag, datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
-        try:
-            duration = pd.Timedelta(lag)
-        except ValueError:
-            return None
-        return None if duration is pd.NaT else duration or 0
-    return int(lag) if is_integer(lag) else None
-
-
-def _partners_in_time(timeline: Timeline | None, lags: tuple[Any, ...]) -> Ints:
-    """Return (lag, row): the row that lies each duration earlier, or -1."""
-    if timeline is None or not timeline.in_seconds:
-        raise ValueError(
-            f"lag={format_lag(lags[0])!r} is a duration, but X has no dates or times. Give it an "
-            "index or a column of them (see pandas.to_datetime), or pass a number of rows."
-        )
-    order, step = timeline.instants.argsort(kind="stable"), timeline.step()
-    instants = timeline.instants[order]
-    halfway = (instants[1:] + instants[:-1]) / 2
-    partners = np.tile(np.arange(len(order)), (len(lags), 1))
-    for own, lag in zip(partners, lags, strict=True):
-        if seconds := lag / pd.Timedelta(seconds=1):
-            wanted = timeline.instants - seconds
-            nearest = halfway.searchsorted(wanted)
-            is_near = np.abs(instants[nearest] - wanted) <= ALIKE * min(step, abs(seconds))
-            own[:] = np.where(is_near, order[nearest], -1)
-        if own.max() < 0:
-            raise ValueError(
-                f"No two rows of X are lag={format_lag(lag)!r} apart. They are mostly "
-                f"{timeline.name(step)} apart and span {timeline.name(instants[-1])}; pass a "
-                "multiple of that spacing."
-            )
-    return partners
+    if is_integer(lag):
+        return int(lag)
+    return None if (duration := read_duration(lag)) is None else duration or 0

@@ -8,22 +8,23 @@ import pandas as pd
 from scipy.special import ndtri
 
 from skcp._arrays import Floats, Ints
-from skcp._checks import is_number, refuse
+from skcp._checks import is_list, is_number, refuse
 from skcp._stats.profile import Harmonics, Profile
 from skcp._table.table import Table
-from skcp._table.times.clock import from_arrow
+from skcp._table.times.dates import DAYS, calendar_phases, days_in, local_times
+from skcp._table.times.durations import format_lag, in_seconds, read_duration
 
-Period: TypeAlias = str | float  # a name, or a number of rows
+Period: TypeAlias = str | float  # a name, a duration as text, or a number of rows
 
 FEWEST_PERIODS = 3  # with fewer, a season cannot be told from a change
 SHORTFALL = 0.01  # a holiday at either end does not make a period less than whole
-DAYS = {"day": 1, "week": 7, "year": 365}
 # A season is cut into this many slots: five minutes, half an hour, a day. One in rows has a slot
-# for each row, or as many as a year.
+# for each row, or as many as a year, and another duration as many as a day.
 SLOTS = {"day": 288, "week": 336, "year": 365}
 # The phase of the profile is the hour of the day, the day of the week from 0 for Monday, or the day
-# of the year from 1. These are its first value and its range.
+# of the year from 1. These are its first value and its range. Other durations count days from 0.
 PHASES = {"day": (0, 24), "week": (0, 7), "year": (1, 365)}
+_NAMES = {"1D": "day", "7D": "week", "12MS": "year"}
 NUDGE = 1e-9  # keeps rounding from putting a row into the slot before its own
 
 
@@ -34,7 +35,7 @@ class Season(NamedTuple):
     @property
     def n_slots(self) -> int:
         if isinstance(self.period, str):
-            return SLOTS[self.period]
+            return SLOTS.get(self.period, SLOTS["day"])
         return int(self.period) if self.period in range(SLOTS["year"]) else SLOTS["year"]
 
     def slots(self, places: Ints | None) -> Ints:
@@ -49,24 +50,23 @@ def read_periods(season: Any) -> tuple[Period, ...]:
     """Check the option."""
     if season is None:
         return ()
-    is_many = not isinstance(season, str) and (isinstance(season, Sequence) or np.ndim(season) == 1)
-    periods = list(season) if is_many else [season]
-    if not (all(map(_is_period, periods)) and 0 < len(periods) == len(set(periods))):
-        choices = "'day', 'week', 'year', a period of at least 2 rows, or several different ones"
-        refuse("season", season, choices)
-    return tuple(period.item() if isinstance(period, np.generic) else period for period in periods)
+    periods = [_read_period(one) for one in (season if is_list(season) else [season])]
+    if None in periods or not 0 < len(periods) == len(set(periods)):
+        choices = "'day', 'week', 'year', a duration, a period of at least 2 rows, or several"
+        refuse("season", season, f"{choices} different ones")
+    return tuple(periods)
 
 
 def seasons_of(table: Table, periods: Sequence[Period]) -> list[Season]:
     if not periods:
         return []
-    places = np.flatnonzero(~np.isnan(table.in_time_order(table.values)).all(axis=1))
+    places = np.flatnonzero(~np.isnan(table.columns()).all(axis=0))
     seasons = []
     for period in periods:
         if isinstance(period, str):
             times = _times_for(table, period)
             days = np.asarray((times - times.min()) / pd.Timedelta(days=1))
-            season, turns = Season(period, calendar_phases(times, period)), days / DAYS[period]
+            season, turns = Season(period, calendar_phases(times, period)), days / days_in(period)
         else:
             turns = np.arange(len(table.values)) / period
             season = Season(period, np.arange(len(turns)) % period / period)
@@ -76,51 +76,42 @@ def seasons_of(table: Table, periods: Sequence[Period]) -> list[Season]:
     return seasons
 
 
-def local_times(times: pd.Index | None) -> pd.DatetimeIndex | None:
-    """Return the times as a clock on the wall showed them, if they are dates."""
-    if isinstance(times, pd.PeriodIndex):
-        return times.to_timestamp()
-    if times is None or times.dtype.kind != "M":
-        return None
-    return from_arrow(times).tz_localize(None)
-
-
-def calendar_phases(times: pd.DatetimeIndex, name: str) -> Floats:
-    """A leap day shares the phase of the day before it."""
-    days = np.nan_to_num(np.asarray((times - times.normalize()) / pd.Timedelta(days=1)))
-    if name == "week":
-        days = days + np.nan_to_num(times.day_of_week)
-    elif name == "year":
-        of_year = np.nan_to_num(times.day_of_year)
-        days = days + of_year - 1 - (times.is_leap_year & (of_year > 31 + 28))
-    return days / DAYS[name] % 1
-
-
 def profile_table(
-    seasons: Sequence[Season], profiles: Sequence[Profile], alpha: float, limit: float
+    seasons: Sequence[Season],
+    profiles: Sequence[Profile],
+    alpha: float,
+    limits: tuple[float, float],
 ) -> pd.DataFrame:
-    """`limit` is the largest size that the measure can have."""
     parts, periods, phases = [], [], []
     for season, (slots, estimates, variances) in zip(seasons, profiles, strict=True):
         reach = -ndtri(alpha / 2) * np.sqrt(variances)
         parts.append(np.column_stack([estimates, estimates - reach, estimates + reach]))
+        period = season.period
         first, span = (
-            PHASES[season.period] if isinstance(season.period, str) else (0, season.period)
+            PHASES.get(period, (0, days_in(period))) if isinstance(period, str) else (0, period)
         )
         phases.append(first + slots * span / season.n_slots)
-        periods += [season.period] * len(slots)
+        periods += [period] * len(slots)
     levels = [pd.Index(periods, object), np.concatenate(phases)]
     index = pd.MultiIndex.from_arrays(levels, names=["season", "phase"])
-    values = np.concatenate(parts).clip(-limit, limit)
+    values = np.concatenate(parts).clip(*limits)
     return pd.DataFrame(values, index, ["estimate", "ci_low", "ci_high"])
 
 
-def _is_period(period: Any) -> bool:
-    return period in DAYS if isinstance(period, str) else is_number(period) and 2 <= period < np.inf
+def _read_period(period: Any) -> Any:
+    """Return a `Period`, or None."""
+    if is_number(period):
+        return np.asarray(period).item() if 2 <= period < np.inf else None
+    if isinstance(period, str) and period in DAYS:
+        return period
+    duration = read_duration(period)
+    if duration is None or in_seconds(duration) <= 0:
+        return None
+    return _NAMES.get(format_lag(duration), format_lag(duration))
 
 
 def _times_for(table: Table, name: str) -> pd.DatetimeIndex:
-    times = local_times(table.clock.times)
+    times = local_times(table.clock.times, with_elapsed=name not in DAYS and "MS" not in name)
     if times is None:
         raise ValueError(
             f"season={name!r} follows the calendar, but X has no dates. Give it an index or a "

@@ -2,19 +2,21 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import compress
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skcp._arrays import Floats, Ints, Mask
-from skcp._checks import listed, warn
+from skcp._checks import listed
 from skcp._measures.base import Measure
 from skcp._measures.gaps import SampleWithGaps, filled
 from skcp._measures.sample import Sample
+from skcp._prepare.costly_columns import costly_columns
 from skcp._prepare.lags import Lag, are_durations, at_lags, check_lags
 from skcp._prepare.limits import check_width
-from skcp._prepare.spacing import format_lag
-from skcp._table.diagnosis.cautions import warn_if_slow
-from skcp._table.diagnosis.costly_columns import warn_if_columns_cost_rows
+from skcp._prepare.notes import Note, UntestableError, too_few_shared
 from skcp._table.diagnosis.refusals import (
     MIN_ROWS,
     check_rows,
@@ -22,10 +24,14 @@ from skcp._table.diagnosis.refusals import (
     refuse_partial_rows,
 )
 from skcp._table.rows import RowMap
+from skcp._table.schema import label_index
 from skcp._table.table import Table
+from skcp._table.times.durations import format_lag
 
 # Measures with units are squared twice on the way to a variance, and must stay in range.
 MAX_SPREAD = 1e70
+WHOLE_ROW = "all columns"  # labels the one estimate of a kernel that reads more than two
+CONSTANT = "the {} column is constant on the shared rows"
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,12 @@ class Series:
     sample: Sample
     columns: Floats  # (column, row): the values behind the sample's columns
     names: list[Hashable]  # of those columns
-    varying: Mask  # for each column on offer; the others are left out
+    sources: Ints  # their numbers in the table
     rows: RowMap
+    notes: list[Note]
+    # Of chosen pairs: which were kept, and the side that each column is on, as in `Lagged`.
+    is_kept: Mask | None = None
+    sides: Ints | None = None
     lags: tuple[Lag, ...] = (0,)  # the components run through all pairs for each lag in turn
     reach: int = 0  # the rows from the least of those lags to the greatest
 
@@ -48,53 +58,74 @@ class Series:
     def lag(self, component: int) -> Lag:
         return self.lags[component * len(self.lags) // len(self.sample.components)]
 
+    def layout(self) -> tuple[pd.Index, Ints]:
+        """Return the labels of the series, and the two of them that each component has.
+
+        Under a lag a column is read twice, but it is still one series.
+        """
+        _, firsts, numbers = np.unique(self.sources, return_index=True, return_inverse=True)
+        if self.sample.measure.reads == "rows" and len(firsts) > 2:
+            return label_index([WHOLE_ROW]), np.zeros_like(self.sample.components)
+        return label_index([self.names[i] for i in firsts]), numbers[self.sample.components]
+
+    def pairs_in_table(self) -> Ints:
+        """Return (2, component): the columns of the table that each component reads."""
+        return self.sources[self.sample.components.T]
+
 
 def select_series(
-    table: Table, measure: Measure, lags: tuple[Lag, ...] = (0,), nan_policy: str | None = None
+    table: Table,
+    measure: Measure,
+    lags: tuple[Lag, ...] = (0,),
+    nan_policy: str | None = None,
+    pairs: Ints | None = None,
 ) -> Series:
-    """A `nan_policy` of None raises, for callers that have no such option to point to."""
+    """Bind a measure to the usable part of a table, for all of its pairs or for these.
+
+    A `nan_policy` of None raises, for callers that have no such option to point to.
+    """
     check_rows(table)
     _check_columns(table.values.shape[1], measure, lags)
     check_width(measure, *table.values.shape)
-    columns, names = table.in_time_order(table.values).T, table.names
-    kept, components, reach = None, None, 0
-    is_pairwise = not table.is_complete and _check_gaps(table, measure, nan_policy)
-    if not table.is_complete:
-        kept = np.flatnonzero(~np.isnan(columns).all(axis=0))
-        columns = columns[:, kept]
-    if lags != (0,):
+    columns, kept = table.columns(), table.places_with_values()
+    sources, components, sides, reach = np.arange(len(columns)), None, None, 0
+    is_pairwise = kept is not None and _check_gaps(table, measure, nan_policy)
+    notes = costly_columns(table, 'pass nan_policy="pairwise"') if nan_policy == "omit" else []
+    columns = columns if kept is None else columns[:, kept]
+    if lags != (0,) or pairs is not None:
         if are_durations(lags) and len(lags) > 1:
             # Few rows may have a partner at every duration, so each lag has rows of its own.
             if nan_policy != "pairwise":
                 columns = np.where(np.isnan(columns).any(axis=0), np.nan, columns)
             is_pairwise = True
-        lagged = at_lags(
-            table, columns, np.arange(len(table.values)) if kept is None else kept, lags
-        )
-        kept, reach = lagged.places, lagged.reach
-        columns, names = lagged.columns, [names[i] for i in lagged.sources]
+        places = np.arange(len(table.values)) if kept is None else kept
+        lagged = at_lags(table.clock, columns, places, lags, pairs)
+        columns, sources, kept, reach = lagged.columns, lagged.sources, lagged.places, lagged.reach
         components = lagged.pairs if measure.reads == "pairs" else None
-    if kept is not None and not is_pairwise:
-        complete = ~np.isnan(columns).any(axis=0)
-        columns, kept = columns[:, complete], kept[complete]
+        sides = None if pairs is None else lagged.sides
+    if kept is not None and not is_pairwise and (is_gap := np.isnan(columns).any(axis=0)).any():
+        columns, kept = columns[:, ~is_gap], kept[~is_gap]
     has_gaps = is_pairwise and bool(np.isnan(columns).any())
     n_usable = _most_shared_rows(columns, measure, components) if has_gaps else columns.shape[1]
     _check_length(n_usable, len(table.values), lags)
 
+    is_kept: Any = None
+    labels = table.names
+    names = [labels[i] for i in sources.tolist()]
     varying = _varying(filled(columns) if has_gaps else columns, names, measure, components)
+    if not varying.all():
+        notes.append(Note.of("constant", compress(names, ~varying)))
     if components is not None:
         # A pair goes at all of its lags or at none, so that each lag has the same pairs.
         is_kept = varying[components].all(axis=1).reshape(len(lags), -1).all(axis=0)
         components = components[np.tile(is_kept, len(lags))]
     elif not varying.all():
-        columns, names = columns[varying], [n for n, v in zip(names, varying, strict=True) if v]
+        columns, sources, names = columns[varying], sources[varying], [*compress(names, varying)]
     if measure.reads == "columns":
         _check_spread(columns, names)
     rows = RowMap(len(table.values), kept, table.clock)
     sample = (SampleWithGaps.around if has_gaps else Sample.of)(measure, columns, components)
-    if measure.quadratic:
-        warn_if_slow(measure.title, sample.n_rows, len(sample.components))
-    return Series(sample, columns, names, varying, rows, lags, reach)
+    return Series(sample, columns, names, sources, rows, notes, is_kept, sides, lags, reach)
 
 
 def _check_columns(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> None:
@@ -110,11 +141,9 @@ def _check_columns(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> N
 def _check_gaps(table: Table, measure: Measure, nan_policy: str | None) -> bool:
     """Return whether the components have rows of their own, and not just the complete ones."""
     refuse_empty_columns(table)
-    if nan_policy == "omit":
-        warn_if_columns_cost_rows(table, 'pass nan_policy="pairwise"')
-    elif nan_policy != "pairwise":
+    if nan_policy not in ("omit", "pairwise"):
         refuse_partial_rows(table, nan_policy)
-    elif measure.reads == "columns" or len(table.names) > 2:
+    elif nan_policy == "pairwise" and (measure.reads == "columns" or len(table.names) > 2):
         if measure.reads in ("matrix", "rows"):
             raise ValueError(
                 f'nan_policy="pairwise" lets each pair use its own rows, but {measure.title} reads '
@@ -133,16 +162,18 @@ def _most_shared_rows(columns: Floats, measure: Measure, components: Ints | None
 def _check_length(n_usable: int, n_given: int, lags: tuple[Lag, ...]) -> None:
     lag = max(lags, key=abs)
     if n_usable < MIN_ROWS:
-        raise ValueError(
+        raise UntestableError(
             f"Only {n_usable} of the {n_given} rows of X are usable, given its missing values and "
             f"lag={format_lag(lag)}, and at least {MIN_ROWS} rows are needed. Pass a longer series"
-            f"{' or a smaller lag' if lag else ', or drop the columns with most gaps'}."
+            f"{' or a smaller lag' if lag else ', or drop the columns with most gaps'}.",
+            too_few_shared(n_usable, MIN_ROWS),
         )
 
 
 def _varying(
     columns: Floats, names: list[Hashable], measure: Measure, components: Ints | None
 ) -> Mask:
+    """Tell which columns to keep. Too few that vary are an error."""
     varying: Mask = columns[:, 0] != columns[:, -1]
     if np.count_nonzero(varying) == len(varying):
         return varying
@@ -153,11 +184,11 @@ def _varying(
     enough = varying.sum() >= 2 if components is None else varying[components].all(axis=1).any()
     if not enough:
         value = columns[varying.argmin(), 0]
-        raise ValueError(
+        raise UntestableError(
             f"Column {listed(constant)} is constant (always {value:g}), so there is no change to "
-            "test for. Drop it, and pass series that vary."
+            "test for. Drop it, and pass series that vary.",
+            CONSTANT.format("second" if varying[0] else "first"),
         )
-    warn(f"Column {listed(constant)} is constant and is left out. Drop it to silence this warning.")
     return varying
 
 

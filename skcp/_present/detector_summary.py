@@ -1,13 +1,10 @@
 """A detector's result as a short report."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
 
 from skcp._checks import listed
-from skcp._prepare.seasons import DAYS
-from skcp._prepare.spacing import format_lag
 from skcp._present.document import Block, Grid, Lines, Report
 from skcp._present.sentences import describe_profile, given_and_tested
 from skcp._present.wording import (
@@ -15,12 +12,15 @@ from skcp._present.wording import (
     describe_change,
     format_apart,
     format_number,
+    format_pair,
     format_pvalue,
     name_subject,
 )
 from skcp._questions.changes.recurrence import find_recurrence
 from skcp._questions.path import PATH_MEASURES
-from skcp._table.table import format_time
+from skcp._table.times.clock import format_time
+from skcp._table.times.dates import DAYS
+from skcp._table.times.durations import format_lag
 
 STILL_MOVES = 0.01  # a residual p-value under this is worth a note
 
@@ -115,7 +115,7 @@ def _change_columns(
         "before": [before for before, _ in sides],
         "after": [after for _, after in sides],
         "p-value": changes["pvalue"].map(format_pvalue),
-        "pair": changes["pair"].map(_pair) if name_pairs else None,
+        "pair": changes["pair"].map(format_pair) if name_pairs else None,
         "lag": changes["lag"].map(format_lag) if "lag" in changes else None,
     }
 
@@ -133,7 +133,3 @@ def _segment_columns(segments: pd.DataFrame, lengths: list[int]) -> dict[str, An
 
 def _times(times: pd.Series) -> list[str] | None:
     return None if times.isna().all() else [format_time(time) for time in times]
-
-
-def _pair(labels: tuple[Hashable, ...]) -> str:
-    return ", ".join(map(str, dict.fromkeys(labels)))

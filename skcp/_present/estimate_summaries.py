@@ -7,7 +7,7 @@ import pandas as pd
 from skcp._present.document import Block, Grid, Report
 from skcp._present.sentences import given_and_tested
 from skcp._present.wording import capitalised, format_number, format_pvalue, name_subject
-from skcp._table.table import format_time
+from skcp._table.times.clock import format_time
 
 MOST_PAIRS = 5
 

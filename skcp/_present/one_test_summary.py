@@ -3,21 +3,25 @@
 from dataclasses import fields
 from typing import Any
 
-from skcp._prepare.spacing import format_lag
 from skcp._present.document import Block, Grid, Report
 from skcp._present.sentences import describe_profile, given_and_tested
-from skcp._present.wording import format_number, format_pvalue, name_columns
-from skcp._table.table import format_time
+from skcp._present.wording import format_number, format_pvalue, name_series
+from skcp._table.times.clock import format_time
+from skcp._table.times.durations import format_lag
+
+
+def shown_fields(result: Any) -> list[str]:
+    """Name the single values of a `ChangeTestResult`."""
+    names = [field.name for field in fields(result) if field.repr]
+    names.insert(names.index("change_point") + 1, "time")
+    return names
 
 
 def one_line(result: Any) -> str:
-    """List the fields of a `ChangeTestResult` as a dataclass does, and its time if it has one."""
-    items = []
-    for field in fields(result):
-        if field.repr:
-            items.append(f"{field.name}={getattr(result, field.name)!r}")
-        if field.name == "change_point" and result.time is not None:
-            items.append(f"time={format_time(result.time)!r}")
+    """List them as a dataclass does."""
+    values = {name: getattr(result, name) for name in shown_fields(result)}
+    values["time"] = format_time(result.time)
+    items = [f"{k}={v!r}" for k, v in values.items() if k != "time" or result.time is not None]
     return f"{type(result).__name__}({', '.join(items)})"
 
 
@@ -45,7 +49,7 @@ def result_report(result: Any) -> Report:
     footnotes = ["where a change would be most likely, if there were one"] * (not is_significant)
     treatments = result.margins["treatment"]
     notes = [
-        f"{name_columns(list(labels))}: tested with margins={treatment!r}."
+        f"{name_series(list(labels))}: tested with margins={treatment!r}."
         for treatment, labels in treatments.index.groupby(treatments).items()
         if treatment != "raw"
     ]

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from skcp._prepare.spacing import format_lag
 from skcp._present.document import Block, Grid, Report
 from skcp._present.sentences import describe_profile, given_and_tested
 from skcp._present.wording import format_number, format_pvalue, name_subject
 from skcp._questions.jumps import JUMP_REACH, likely_jumps
-from skcp._table.table import format_time
+from skcp._table.times.clock import format_time
+from skcp._table.times.durations import format_lag
 
 SHAPES = {
     "constant": "No movement found",

@@ -8,6 +8,8 @@ import pandas as pd
 
 from skcp._prepare.seasons import Period
 from skcp._present.wording import format_apart
+from skcp._table.times.dates import DAYS, days_in
+from skcp._table.times.durations import DAY, name_duration
 
 _LEFT_OUT = {
     "detrend": "what the series share in their trends, cycles and levels",
@@ -33,7 +35,7 @@ def describe_profile(profile: pd.DataFrame | None) -> list[str]:
     for period, rows in profile.groupby("season", sort=False):
         rows = rows.droplevel("season")
         lowest, highest = rows["estimate"].idxmin(), rows["estimate"].idxmax()
-        span = f"the {period}" if isinstance(period, str) else f"{period:g} rows"
+        span = name_period(period)
         if rows["ci_low"].max() <= rows["ci_high"].min():
             sentences.append(f"There is no clear pattern over {span}.")
         else:
@@ -45,6 +47,12 @@ def describe_profile(profile: pd.DataFrame | None) -> list[str]:
     return [" ".join(sentences)]
 
 
+def name_period(period: Period) -> str:
+    if isinstance(period, str):
+        return f"the {period}" if period in DAYS else name_duration(DAY * days_in(period))
+    return f"{period:g} rows"
+
+
 def name_phase(period: Period, phase: float) -> str:
     if period == "year":
         day = datetime.date(2001, 1, 1) + datetime.timedelta(phase - 1)  # any year but a leap year
@@ -54,4 +62,6 @@ def name_phase(period: Period, phase: float) -> str:
         return f"{day_name} {name_phase('day', 24 * (phase % 1))}" if phase % 1 else day_name
     if period == "day":
         return "{:02d}:{:02d}".format(*divmod(round(60 * phase), 60))
+    if isinstance(period, str):
+        return f"{name_duration(DAY * phase)} in" if phase else "at the start"
     return f"row {phase:.0f} of the period"

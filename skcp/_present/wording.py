@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from skcp._prepare.spacing import format_lag
+from skcp._table.times.durations import format_lag
 
 MOST_NAMES, MOST_DIGITS = 6, 9
 
@@ -26,6 +26,10 @@ def format_apart(before: float, after: float) -> list[str]:
     return texts
 
 
+def format_pair(labels: tuple[Hashable, ...]) -> str:
+    return ", ".join(map(str, dict.fromkeys(labels)))
+
+
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -42,7 +46,7 @@ def describe_change(record: dict[str, Any]) -> str:
     if not record["moved_lags"]:
         return f"{text}."
     others = [
-        f" At lag {format_lag(lag)}, {name_columns(pair)} {_movement(before, after)}."
+        f" At lag {format_lag(lag)}, {name_series(pair)} {_movement(before, after)}."
         for lag, pair, before, after in record["moved_lags"][1:]
     ]
     return f"At lag {format_lag(record['lag'])}, {text}.{''.join(others)}"
@@ -51,7 +55,7 @@ def describe_change(record: dict[str, Any]) -> str:
 def _describe_scope(record: dict[str, Any]) -> str:
     scope, series, unit = record["scope"], record["series"], record["unit"]
     before, after = record["moved_before"], record["moved_after"]
-    names, movement, is_one = name_columns(series), _movement(before, after), len(series) == 1
+    names, movement, is_one = name_series(series), _movement(before, after), len(series) == 1
     if scope == "broad":
         share = record["share_up" if after > before else "share_down"]
         return (
@@ -83,10 +87,16 @@ def _movement(before: float, after: float) -> str:
     return f"{_verb(before, after)} from {ends[0]} to {ends[1]}"
 
 
-def name_columns(labels: Sequence[Hashable]) -> str:
+def name_series(labels: Sequence[Hashable], most: int = MOST_NAMES) -> str:
+    """List labels as the subject of a sentence. A bare number would read as a value."""
     names = [repr(label) for label in labels]
-    if len(names) > MOST_NAMES:
-        names[MOST_NAMES - 1 :] = [f"{len(names) - MOST_NAMES + 1} more"]
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1} more"]
     text = " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else names[0]
-    # A bare number would read as a value.
     return text if isinstance(labels[0], str) else f"column{'s' * (len(names) > 1)} {text}"
+
+
+def name_columns(labels: Sequence[Hashable]) -> str:
+    """The same within a sentence, as in "a trend in column 'a'"."""
+    text = name_series(labels, MOST_NAMES - 1)
+    return f"column{'s' * (len(labels) > 1)} {text}" if isinstance(labels[0], str) else text

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from skcp._measures.estimates import exact_sides
-from skcp._measures.sample import POOLED
+from skcp._measures.sample import POOLED, Sample
 from skcp._parallel import Workers
+from skcp._prepare.as_given import raw_estimate
+from skcp._prepare.prepared import Prepared
 from skcp._prepare.series import Series
 from skcp._search.findings import Finding, to_findings
 from skcp._stats.cusum import zero_if_constant
@@ -15,10 +16,18 @@ from skcp._stats.outcome import examine
 from skcp._stats.settings import Settings
 
 
+def describe_whole_test(prepared: Prepared) -> tuple[dict[str, Any], Finding]:
+    """Return the fields of a `ChangeTestResult`, and the same test as a search takes it."""
+    fields, whole = run_whole_test(prepared.series, prepared.settings, prepared.options.workers)
+    component = POOLED if fields["pair"] is None else whole.component
+    raw = raw_estimate(prepared, component, fields["estimate"])
+    return fields | {"raw_estimate": raw, "season_profile": prepared.season_profile}, whole
+
+
 def run_whole_test(
     series: Series, settings: Settings, workers: Workers
 ) -> tuple[dict[str, Any], Finding]:
-    """Return the fields of a `ChangeTestResult`, and the same test as a search takes it."""
+    """The same, without what takes a look at the columns as given."""
     starts, n = np.array([0]), series.sample.n_rows
     outcome = examine(series.sample, starts, n, settings, workers)
     (found,), lead = to_findings(outcome, starts, settings), outcome.lead
@@ -26,8 +35,7 @@ def run_whole_test(
     before = _number(lead.prefix[0, split - 1], split)
     after = _number(lead.suffix[0, split], n - split)
     if series.sample.measure.exact or series.sample.has_gaps:
-        sides = exact_sides(series.sample, outcome.source, np.array([split]))
-        before, after = (float(side[0]) for side in sides)
+        before, after = exact_sides(series.sample, int(outcome.source[0]), split)
     low, position, high = series.rows.positions([found.low, split, found.high]).tolist()
     variance, source = float(lead.variance[0]), int(outcome.source[0])
 
@@ -54,6 +62,11 @@ def run_whole_test(
         _times=series.rows.clock.times,
     )
     return result, found
+
+
+def exact_sides(sample: Sample, component: int, split: int) -> tuple[float, float]:
+    """For samples whose sweeps are exact only on the whole stretch."""
+    return sample.estimate(0, split, component), sample.estimate(split, sample.n_rows, component)
 
 
 def _number(estimate: Any, n_rows: int) -> float:

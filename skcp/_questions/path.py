@@ -1,8 +1,5 @@
 """Estimate a measure at every row of a table."""
 
-from dataclasses import fields
-from typing import get_args
-
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
@@ -13,22 +10,19 @@ from skcp._measures import MEASURES
 from skcp._measures.base import Measure
 from skcp._measures.local import RunningMean, local_values
 from skcp._measures.sample import POOLED
-from skcp._options import PathFeature, PathOptions
+from skcp._options import PathOptions
 from skcp._prepare.as_given import raw_estimate
-from skcp._prepare.limits import check_job
 from skcp._prepare.options import Options
-from skcp._prepare.prepared import set_up
+from skcp._prepare.prepared import Prepared
 from skcp._questions.one_test import run_whole_test
 from skcp._search.seeded import scan_intervals
 from skcp._stats.blocks import BlockMeans, block_edges, block_means, window_for
 from skcp._stats.movement import joint_pvalue, movement_pvalues
-from skcp._stats.shares import either_pvalue
+from skcp._stats.shares import OF_MOVEMENT, either
 from skcp._stats.smoothing.average import Average, Shape, average
-from skcp._table.table import Table
 
-COLUMNS = get_args(PathFeature)
 PATH_MEASURES = {name: MEASURES[name] for name in ("kendall", "pearson", "spearman")}
-# Rows to a reading: enough for their mean to be roughly normal. A long series gets up to the second
+# Rows to a block: enough for their mean to be roughly normal. A long series gets up to the second
 # number, to keep to about the third in all; a jump is then still placed well within its error.
 SHORTEST_BLOCK, LONGEST_BLOCK, MANY_BLOCKS = 5, 16, 20_000
 # Short windows and uneven weights leave a bias, which no number of rows removes. It is up to about
@@ -37,24 +31,22 @@ BIAS = 0.2
 
 
 def path_options(given: PathOptions) -> tuple[Measure, Options]:
-    measure = PATH_MEASURES[check_choice("measure", given.measure, PATH_MEASURES)]
-    names = {field.name for field in fields(PathOptions)} - {"measure", "features"}
-    options = Options(**{name: getattr(given, name) for name in names})
+    measure, options = (
+        PATH_MEASURES[check_choice("measure", given.measure, PATH_MEASURES)],
+        Options.of(given),
+    )
     # The path is of the mean over pairs, and so is its test. A mean over lags would say nothing.
-    options.aggregate = "mean" if len(options.lags) == 1 else "both"
-    return measure, options
+    return measure, options.but(aggregate="mean" if len(options.lags) == 1 else "both")
 
 
 class Path:
     """With several lags, it is the path of the one that moves most, or else of the strongest."""
 
-    def __init__(self, table: Table, measure: Measure, options: Options) -> None:
-        check_job(measure, table.values.shape, options, is_search=True)
-        self.prepared = prepared = set_up(table, measure, options)
-        prepared.warn(options)
-        sample, self._options = prepared.series.sample, options
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared, sample, options = prepared, prepared.sample, prepared.options
+        self._options = options
         self._window = window_for(sample, prepared.settings)
-        floor = 0.0 if sample.variance_floors is None else sample.variance_floors[-1]
+        floor = float(prepared.settings.allowance.least(POOLED))
         self.is_testable = bool(np.isfinite(floor))
 
         values = self._values_by_lag()
@@ -71,9 +63,8 @@ class Path:
 
     def whole_estimates(self) -> tuple[float, float]:
         """Return the measure on the whole series, as given and as tested."""
-        sample = self.prepared.series.sample
-        tested = float(sample.sweep_one(np.array([0]), sample.n_rows, POOLED).prefix[0, -1])
-        return raw_estimate(self.prepared, self._options, POOLED, tested), tested
+        tested = self.prepared.sample.estimate(0, self.prepared.sample.n_rows, POOLED)
+        return raw_estimate(self.prepared, POOLED, tested), tested
 
     def _values_by_lag(self) -> Floats:
         sample, n_lags = self.prepared.series.sample, len(self.prepared.series.lags)
@@ -96,7 +87,9 @@ class Path:
             series.sample, whole, settings.for_parts(), workers
         )
         moving = movement_pvalues(series.sample, settings, np.array([0, values.shape[1]]))
-        pvalue = either_pvalue(np.exp(log_pvalue), joint_pvalue(moving, settings.aggregate))
+        pvalue = float(
+            either(np.exp(log_pvalue), joint_pvalue(moving, settings.aggregate), OF_MOVEMENT)
+        )
         if pvalue > settings.alpha:
             return pvalue, int(np.abs(values.mean(axis=1)).argmax())
         component = min(significant).component if significant else int(moving[:-1].argmin())
@@ -123,7 +116,7 @@ class Path:
 
 
 def _share_out(jump: Floats, middles: Floats, rows: Ints) -> Floats:
-    """Spread the chance of a jump between two readings evenly between their middles.
+    """Spread the chance of a jump between two blocks evenly between their middles.
 
     Equal shares are exactly equal, so that rounding never picks the likeliest row.
     """

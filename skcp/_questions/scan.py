@@ -1,107 +1,165 @@
-"""One test for each pair of a table, with the allowances that its two margins call for."""
+"""One test for each pair of a table: the test that the pair would get in a table of its own.
 
-from copy import copy
-from dataclasses import replace
-from functools import partial
+Pairs that would be prepared alike, with the same rows and the same memory, are prepared together.
+Then each column is ranked once, and Python's overhead is paid once for them all.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from skcp._arrays import Array, Floats, Ints
+from skcp._arrays import Array, Ints
+from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure
-from skcp._prepare.identities import VarianceOfCopies, needs_of_copies
-from skcp._prepare.lags import are_durations, at_lags, check_lags
-from skcp._prepare.margins.sparsity import FEWEST_EVENTS
-from skcp._prepare.margins.table import Margins
+from skcp._parallel import SERIAL
+from skcp._prepare.lags import are_durations
+from skcp._prepare.margins.table import Margins, renumber
+from skcp._prepare.notes import UntestableError, too_few_shared
 from skcp._prepare.options import Options
-from skcp._prepare.prepared import FEWEST_INDEPENDENT_ROWS
-from skcp._prepare.seasons import Season
-from skcp._search.pair_scan import ScanPlan, scan
-from skcp._stats.settings import Settings
+from skcp._prepare.prepared import Prepared, TreatedTable, pair_up
+from skcp._questions.one_test import exact_sides, run_whole_test
+from skcp._stats.cusum import before_and_after, locate
+from skcp._stats.outcome import examine_lanes, tiles
 from skcp._table.diagnosis.refusals import MIN_ROWS
+from skcp._table.table import Table
+
+# Pairs times rows in one task: a fraction of a second, which also bounds the wait after Ctrl-C.
+TASK_CELLS = 2**21
+SLOW_TASK = 256  # times fewer pairs, where each is tested by itself or resampled
+_RESULT = np.dtype(
+    [
+        ("statistic", float),
+        ("pvalue", float),
+        ("position", np.int64),  # of the change in X; -1 if the pair was not tested
+        ("before", float),
+        ("after", float),
+        ("lag", np.int64),  # its place among the lags
+        ("note", object),
+    ]
+)
+_UNTESTED = np.array((np.nan, np.nan, -1, np.nan, np.nan, 0, ""), _RESULT)
 
 
-def scan_table(
-    margins: Margins, measure: Measure, pairs: Ints, options: Options, seasons: list[Season]
-) -> tuple[Array, Array]:
-    """Return a record for each pair, and the lag that it is of."""
-    columns = margins.table.in_time_order(margins.table.values).T
-    lags: Array = np.array(options.lags)
-    if len(lags) == 1 and not are_durations(options.lags) and lags[0] >= 0:
-        return _scan(margins, measure, columns, pairs, pairs, options, seasons), lags.repeat(
-            len(pairs)
-        )
-    check_lags(len(columns), measure, options.lags)
-    rows = np.flatnonzero(~np.isnan(columns).all(axis=0))
-    lagged = at_lags(margins.table, columns[:, rows], rows, options.lags)
-    if lagged.columns.shape[1] < MIN_ROWS:
-        raise ValueError(
-            f"lag={options.lag} leaves too few of the {len(rows)} rows. Pass smaller lags."
-        )
-    unlagged, sources = copy(options), lagged.sources[lagged.pairs]
-    unlagged.lags = (0,)
-    seasons = [season._replace(phases=season.phases[lagged.places]) for season in seasons]
-    each = _scan(margins, measure, lagged.columns, lagged.pairs, sources, unlagged, seasons)
-    each = each.reshape(len(lags), -1)
-    # P-values that underflow are told apart by their statistics.
-    best = np.lexsort([-each["statistic"], each["pvalue"]], axis=0)[0]
-    results = each[best, np.arange(len(pairs))]
-    results["pvalue"] = np.minimum(len(lags) * results["pvalue"], 1)
-    results["place"] = np.where(results["place"] < 0, -1, lagged.places[results["place"]])
-    return results, lags[best]
+class _Scan(NamedTuple):
+    """What all tasks share."""
+
+    tables: list[TreatedTable]
+    measure: Measure
+    options: Options
+
+    @property
+    def is_by_lane(self) -> bool:
+        """Tell whether a pair's test is the best of its lanes, each tested alone."""
+        options = self.options
+        if self.measure.reads != "pairs" or options.periods:
+            return False
+        is_joint = options.aggregate not in ("both", "max") or options.calibration == "multiplier"
+        return len(options.lags) == 1 or not (is_joint or are_durations(options.lags))
 
 
-def _scan(
-    margins: Margins,
-    measure: Measure,
-    columns: Floats,
-    pairs: Ints,
-    sources: Ints,
-    options: Options,
-    seasons: list[Season],
-) -> Array:
-    """`sources` are the columns of the table of which those in `pairs` are copies."""
-    slots = [(season.slots(None), season.n_slots) for season in seasons]
-
-    def scan_alike(chosen: Ints, inflation: float = 1.0, span: float = 0, *of_copy: float) -> Array:
-        needed = max(MIN_ROWS, options.rows_needed, measure.min_rows)
-        if inflation > 1 and margins.method != "raw":
-            needed = max(needed, int(np.ceil(FEWEST_INDEPENDENT_ROWS * inflation)))
-        settings = partial(_settings, options, measure.min_rows, inflation, int(span), of_copy)
-        plan = ScanPlan(
-            settings, needed, options.lags[0], options.calibration == "multiplier", slots
-        )
-        return scan(measure, columns, chosen, plan, options.workers)
-
-    is_plain = margins.is_plain or margins.method is None
-    of_copies = needs_of_copies(columns, pairs, measure) if options.lags == (0,) else None
-    if is_plain and of_copies is None:
-        return scan_alike(pairs)
-    needs = np.column_stack([square[tuple(sources.T)] for square in margins.memories()])
-    needs = needs if of_copies is None else np.hstack([needs, of_copies])
-    kinds, kind_of = np.unique(needs, axis=0, return_inverse=True)
-    parts = [np.flatnonzero(kind_of.ravel() == k) for k in range(len(kinds))]
-    found = [scan_alike(pairs[part], *kind) for part, kind in zip(parts, kinds, strict=True)]
-    results = np.concatenate(found)[np.concatenate(parts).argsort()]
-    if margins.method != "raw":
-        note = f"a column has under {FEWEST_EVENTS} events"
-        results[margins.too_few_events()[sources].any(axis=1)] = (
-            *[np.nan] * 2,
-            -1,
-            *[np.nan] * 2,
-            note,
-        )
+def scan(treated: TreatedTable, measure: Measure, options: Options, pairs: Ints) -> Array:
+    """Return a record for each pair."""
+    job, tasks, parts = _Scan([], measure, options), [], []
+    for numbers, margins, own in treated.margins.by_pair(pairs, treated.aims):
+        kinds = _kinds(margins, own)
+        for part in _cut_into_tasks(job, margins.table, own, kinds):
+            tasks.append((len(job.tables), own[part], kinds[part]))
+            parts.append(numbers[part])
+        job.tables.append(treated._replace(margins=margins, notes=[]))
+    results = np.empty(len(pairs), _RESULT)
+    for found, part in zip(
+        options.workers.map(_scan_task, job, tasks, "Pairs"), parts, strict=True
+    ):
+        results[part] = found
     return results
 
 
-def _settings(
-    options: Options,
-    min_rows: int,
-    inflation: float,
-    span: int,
-    of_copy: tuple[float, ...],
-    n_rows: int,
-) -> Settings:
-    usual = options.settings(n_rows, min_rows, inflation, span)
-    if not any(of_copy):
-        return usual
-    return replace(usual, variance=VarianceOfCopies(usual.variance, *of_copy))
+def _kinds(margins: Margins, pairs: Ints) -> Ints:
+    """Number the pairs so that those with the same gaps and the same memory are equal."""
+    gaps = np.array(
+        [np.packbits(row).tobytes() for row in np.isnan(margins.table.columns())], object
+    )
+    kinds = pd.factorize(gaps)[0][pairs] @ [len(gaps), 1]
+    if margins.is_plain:
+        return kinds
+    memories = [square[tuple(pairs.T)] for square in margins.memories()]
+    return np.unique(np.column_stack([kinds, *memories]), axis=0, return_inverse=True)[1].ravel()
+
+
+def _cut_into_tasks(job: _Scan, table: Table, pairs: Ints, kinds: Ints) -> list[Array]:
+    """Return the numbers of the pairs in each task, with those of one kind together."""
+    (n_rows, n_columns), order = table.values.shape, np.argsort(kinds, kind="stable")
+    cells = n_rows * len(job.options.lags)
+    is_slow = not job.is_by_lane or job.options.calibration == "multiplier"
+    if not is_slow and kendall_tiles.pays(job.measure, table.columns(), len(pairs), n_rows):
+        return [
+            order[tile] for tile in kendall_tiles.cut_into_tiles(pairs[order], n_columns, cells)
+        ]
+    step = max(1, TASK_CELLS // cells // (SLOW_TASK if is_slow else 1))
+    return np.split(order, range(step, len(order), step))
+
+
+def _scan_task(table: int, pairs: Ints, kinds: Ints, job: _Scan) -> Array:
+    starts = np.flatnonzero(np.diff(kinds)) + 1 if job.is_by_lane else range(1, len(pairs))
+    return np.concatenate(
+        [_scan_alike(job.tables[table], part, job) for part in np.split(pairs, starts)]
+    )
+
+
+def _scan_alike(treated: TreatedTable, pairs: Ints, job: _Scan) -> Array:
+    """Test pairs of one kind."""
+    results, options = np.full(len(pairs), _UNTESTED), job.options
+    used, own = renumber(pairs) if job.is_by_lane else (pairs[0], np.array([[0, 1]]))
+    treated = treated._replace(margins=treated.margins.select(used))
+    if job.is_by_lane:
+        options = options.but(aggregate="max", nan_policy="omit")
+    try:
+        if np.isnan(treated.margins.table.values).all(axis=0).any():
+            raise UntestableError("", too_few_shared(0, MIN_ROWS))
+        prepared = pair_up(treated, job.measure, options, own if job.is_by_lane else None)
+    except UntestableError as error:
+        if len(pairs) > 1:  # each has a reason of its own
+            return np.concatenate([_scan_alike(treated, pair[None], job) for pair in own])
+        results["note"] = error.reason
+        return results
+    is_kept = prepared.series.is_kept if job.is_by_lane else np.ones(1, bool)
+    assert is_kept is not None
+    for i in np.flatnonzero(~is_kept):
+        results[i] = _scan_alike(treated, own[i, None], job)[0]
+    found = _test_lanes(prepared) if job.is_by_lane else _test_together(prepared)
+    if (reasons := prepared.settings.allowance.untestable) is not None:
+        reasons = reasons[: len(found)]
+        found[reasons != ""] = _UNTESTED
+        found["note"] = reasons
+    results[is_kept] = found
+    return results
+
+
+def _test_lanes(prepared: Prepared) -> Array:
+    """Test every lane, and give each pair the strongest of its lags."""
+    sample, settings, n_lags = prepared.sample, prepared.settings, len(prepared.series.lags)
+    whole, n = np.array([0]), sample.n_rows
+    lanes, scores = np.full(len(sample.components), _UNTESTED), np.empty(len(sample.components))
+    for tile in tiles(sample, whole, n, settings):
+        for chunk, sweep in sample.sweeps(whole, n, tile):
+            outcome = examine_lanes(sweep, settings, chunk, n_lags)
+            lead, splits = outcome.lead, locate(outcome.lead, settings)[:, 1]
+            lanes["statistic"][chunk], scores[chunk] = lead.statistic, lead.score
+            lanes["pvalue"][chunk], lanes["position"][chunk] = np.exp(outcome.log_pvalue), splits
+            lanes["before"][chunk], lanes["after"][chunk] = before_and_after(lead, splits)
+    lags = scores.reshape(n_lags, -1).argmax(axis=0)
+    best = lags * len(lags) + np.arange(len(lags))
+    found = lanes[best]
+    for i, component in enumerate(best.tolist() if sample.measure.exact else ()):
+        found["before"][i], found["after"][i] = exact_sides(sample, component, found["position"][i])
+    found["position"], found["lag"] = prepared.series.rows.positions(found["position"]), lags
+    return found
+
+
+def _test_together(prepared: Prepared) -> Array:
+    """Test the components of one pair."""
+    fields, whole = run_whole_test(prepared.series, prepared.settings, SERIAL)
+    numbers = [fields[name] for name in ("change_point", "before", "after")]
+    lag = prepared.series.lags.index(fields["lag"])
+    return np.array([(whole.statistic, np.exp(whole.log_pvalue), *numbers, lag, "")], _RESULT)

@@ -1,6 +1,7 @@
 """From significant stretches to a list of changes: accept, look again, prune and refine."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -32,7 +33,7 @@ def find_changes(
     is_seeded = search == "seeded" and max_changes != 1
     if is_seeded:
         log_pvalue, significant = scan_intervals(sample, whole, settings, workers)
-    changes = _Changes(Stretches(sample, settings, workers, whole))
+    changes = Changes(Stretches(sample, settings, workers, whole))
     if is_significant(log_pvalue, settings):
         if max_changes == 1:
             return float(np.exp(log_pvalue)), [whole]
@@ -52,17 +53,18 @@ def find_changes(
     return pvalue, findings
 
 
-class _Changes:
+class Changes:
     """Positions in order, each with the length of the stretch in which it was found.
 
     A short episode in a long series hardly moves a test between its distant neighbours. So each
     change is also looked at within that length, its reach, of its position.
     """
 
-    def __init__(self, stretches: Stretches) -> None:
+    def __init__(self, stretches: Stretches, cuts: Sequence[int] = ()) -> None:
+        """Any `cuts` were judged on the whole series, which is then their reach."""
         self._stretches, self._settings = stretches, stretches.settings
-        self._edges = [0, stretches.sample.n_rows]
-        self._reach = [0, 0]
+        self._edges = [0, *cuts, stretches.sample.n_rows]
+        self._reach = [0, *[self._edges[-1]] * len(cuts), 0]
         self._pinned: set[int] = set()
         self._searched: set[tuple[int, int]] = set()  # for an episode
 
@@ -116,22 +118,41 @@ class _Changes:
             if is_significant(found.log_pvalue + np.log(len(findings)), self._settings)
         ]
 
-    def prune(self, max_changes: int | None) -> None:
-        """Drop the weakest change, one at a time, while it is not significant or one too many."""
-        while len(inner := range(1, len(self._edges) - 1)) > 1:
-            log_pvalue, weakest = max((self._retest(i).log_pvalue, i) for i in inner)
-            too_many = max_changes is not None and len(inner) > max_changes
-            if is_significant(log_pvalue, self._settings) and not too_many:
-                return
-            del self._edges[weakest], self._reach[weakest]
+    def add_missing(self, findings: list[Finding]) -> None:
+        """Add what another search saw between these changes, if a test there agrees."""
+        for found in findings:
+            i = bisect_right(self._edges, found.position)
+            start, stop = self._edges[i - 1 : i + 1]
+            if start < found.low and found.high < stop and self._settings.can_test(stop - start):
+                again = self._stretches.test(start, stop)
+                if is_significant(again.log_pvalue + np.log(len(self._edges)), self._settings):
+                    self._edges.insert(i, again.position)
+                    self._reach.insert(i, self._edges[-1])
 
-    def refine(self) -> None:
-        """Move each change to where the test between its neighbours puts it."""
-        for _ in range(MAX_REFINEMENTS if self._settings.refine else 0):
+    def prune(self, max_changes: int | None, fewest: int = 1, level: float | None = None) -> bool:
+        """Drop the weakest change while it is one too many, or its p-value is above `level`.
+
+        That is alpha by default. Tell whether any was dropped.
+        """
+        count, level = len(self._edges), level or self._settings.alpha
+        while len(inner := range(1, len(self._edges) - 1)) > fewest:
+            log_pvalue, weakest = max((self._retest(i).log_pvalue, i) for i in inner)
+            if np.exp(log_pvalue) <= level and len(inner) <= (max_changes or count):
+                break
+            del self._edges[weakest], self._reach[weakest]
+        return len(self._edges) < count
+
+    def refine(self, rounds: int = MAX_REFINEMENTS, log_level: float = np.inf) -> None:
+        """Move each change to where the test between its neighbours puts it.
+
+        A test whose log p-value is not under `log_level` moves nothing.
+        """
+        for _ in range(rounds if self._settings.refine else 0):
             before = list(self._edges)
             for i in range(1, len(self._edges) - 1):
                 if self._edges[i] not in self._pinned:
-                    self._edges[i] = self._retest(i).position
+                    found = self._retest(i)
+                    self._edges[i] = found.position if found.log_pvalue < log_level else before[i]
             if self._edges == before:
                 return
 
@@ -140,6 +161,7 @@ class _Changes:
         return [f._replace(position=k, low=min(f.low, k), high=max(f.high, k)) for k, f in findings]
 
     def _retest(self, i: int) -> Finding:
+        """Test change i between its neighbours, and within its reach; return the clearer."""
         start, position, stop = self._edges[i - 1 : i + 2]
         findings = [self._stretches.test(start, stop)]
         near = max(start, position - self._reach[i]), min(stop, position + self._reach[i])

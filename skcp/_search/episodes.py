@@ -18,11 +18,8 @@ from skcp._arrays import Floats, Ints
 from skcp._measures.base import Sweep
 from skcp._measures.sample import POOLED, Sample
 from skcp._stats.settings import Settings
+from skcp._stats.shares import OF_EPISODES
 
-# The share of alpha for episodes, by aggregate. It comes on top of the search's, whose tests
-# overlap so much that they leave more than this unused. Where the mean is not the first concern,
-# the search has other ways to see an episode, and only overwhelming evidence adds to its result.
-SHARES = {"mean": 0.1, "all": 0.1, "both": 0.001}
 SHORTEST, LONGEST = 20, 160  # rows; longer episodes do not hide
 STEPS_PER_WIDTH = 4
 CANDIDATES = 4  # in each segment
@@ -38,7 +35,7 @@ class Episode(NamedTuple):
 
 def find_episode(sample: Sample, start: int, stop: int, settings: Settings) -> Episode | None:
     """Return the most marked episode of the mean over components, if it is significant."""
-    share = SHARES.get(settings.aggregate if len(sample.components) > 1 else "both")
+    share = OF_EPISODES.get(settings.aggregate if len(sample.components) > 1 else "both")
     shortest = max(
         SHORTEST, settings.trim, settings.shortest_interval // 2, sample.measure.min_rows
     )
@@ -101,10 +98,7 @@ def _log_pvalue(
     shift = window.prefix[0, -1] - around
     rest = np.delete(segment.influence, slice(a, b), axis=1)
     (variance,), (bandwidth,) = settings.variance(rest - rest.mean())
-    floor = sample.floors(1, POOLED)
-    variance = max(
-        variance, *settings.variance(window.influence)[0], *([] if floor is None else floor)
-    )
+    variance = max(variance, *settings.variance(window.influence, POOLED)[0])
     if not (variance > 0 and np.isfinite(shift) and width >= LEAST_BANDWIDTHS * bandwidth):
         return 0.0
     z = max(abs(shift) - settings.min_change, 0) / np.sqrt(variance * (1 / width + 1 / (n - width)))

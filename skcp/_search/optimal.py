@@ -4,22 +4,22 @@ A test that holds its level says whether anything changed. The best partition of
 then says how often and about where, and the usual test between its neighbours places each change.
 """
 
-from bisect import bisect_right
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from skcp._arrays import Floats, Ints
+from skcp._arrays import Floats
 from skcp._measures.local import RunningMean, in_the_mean, local_values
 from skcp._measures.sample import POOLED, Sample
 from skcp._parallel import Workers
-from skcp._search.changes import find_changes
+from skcp._search.changes import Changes, find_changes
 from skcp._search.findings import Finding, Stretches
 from skcp._stats.blocks import BlockMeans, block_edges, block_means, window_for
 from skcp._stats.movement import joint_pvalue, movement_pvalues
 from skcp._stats.partition import BLOCK, best_partition
 from skcp._stats.settings import Settings
-from skcp._stats.shares import MOVEMENT_SHARE, either_pvalue
+from skcp._stats.shares import OF_MOVEMENT, either
 
 MOST_MOVERS = 8  # components that the partition follows for their slow movement alone
 
@@ -34,21 +34,26 @@ def find_optimal_changes(
     if settings.min_change:  # movement does not show that any one change is large
         pvalue, seeded = find_changes(sample, whole, settings, workers, "seeded", max_changes)
     else:
-        own = replace(settings, alpha=settings.alpha * (1 - MOVEMENT_SHARE))
+        own = replace(settings, alpha=settings.alpha * (1 - OF_MOVEMENT))
         pvalue, seeded = find_changes(sample, whole, own, workers, "seeded", max_changes)
-        pvalue = either_pvalue(pvalue, joint_pvalue(moving, settings.aggregate))
+        pvalue = float(either(pvalue, joint_pvalue(moving, settings.aggregate), OF_MOVEMENT))
     if pvalue > settings.alpha:
         return pvalue, []
 
     lanes = _read_lanes(sample, settings, _candidates(moving, seeded, settings))
     cuts = best_partition(lanes, _shortest(settings), may_be_flat=bool(seeded))
-    changes = _Placed(Stretches(sample, settings.for_parts(), workers, whole), cuts)
+    changes = Changes(Stretches(sample, settings.for_parts(), workers, whole), cuts.tolist())
     if len(cuts):
-        changes.add_missing(seeded)
-        changes.refine()
-        if changes.prune(max_changes):
-            changes.refine()
-            changes.prune(max_changes)
+        # Among several components, a test that shows nothing would follow the noise of any.
+        is_alone = len(sample.components) == 1 and not settings.min_change
+        refine = partial(changes.refine, 1, 0.0 if is_alone else np.log(settings.alpha))
+        # The partition has judged the changes, so only their size is left to a test.
+        prune = partial(changes.prune, max_changes, 0, None if settings.min_change else 1.0)
+        changes.add_missing(seeded)  # the partition follows only some components
+        refine()
+        if prune():
+            refine()
+            prune()
     return pvalue, changes.report() or seeded or [whole]
 
 
@@ -83,7 +88,7 @@ def _read_lanes(sample: Sample, settings: Settings, candidates: list[int]) -> li
     kept: list[Floats] = []
     for component in candidates:
         own = _unexplained(series[component], kept)
-        floor = 0.0 if sample.variance_floors is None else sample.variance_floors[component]
+        floor = float(settings.allowance.least(component))
         lane = block_means(own, edges, window, settings, min(floor, 1e100))
         if len(candidates) == 1 or len(best_partition([lane], _shortest(settings))):
             lanes.append(lane)
@@ -100,49 +105,3 @@ def _unexplained(values: Floats, others: list[Floats]) -> Floats:
     slopes = np.linalg.lstsq(np.diff(others).T, np.nan_to_num(np.diff(values)), rcond=None)[0]
     rest = values - slopes @ np.array(others)
     return rest if np.nanstd(rest) > 1e-6 * np.nanstd(values) else np.zeros(len(values))
-
-
-class _Placed:
-    """Positions in order, each judged by the test between its neighbours."""
-
-    def __init__(self, stretches: Stretches, cuts: Ints) -> None:
-        self._stretches, self._settings = stretches, stretches.settings
-        self._edges = [0, *cuts.tolist(), stretches.sample.n_rows]
-        self._log_alpha = np.log(self._settings.alpha)
-
-    def add_missing(self, findings: list[Finding]) -> None:
-        """The partition follows only some components, so another search may have seen more."""
-        for found in findings:
-            i = bisect_right(self._edges, found.position)
-            start, stop = self._edges[i - 1 : i + 1]
-            if start < found.low and found.high < stop and self._settings.can_test(stop - start):
-                again = self._stretches.test(start, stop)
-                if again.log_pvalue + np.log(len(self._edges)) <= self._log_alpha:
-                    self._edges.insert(i, again.position)
-
-    def refine(self) -> None:
-        """Among several components, a test that shows nothing would follow the noise of any."""
-        is_alone = len(self._stretches.sample.components) == 1 and not self._settings.min_change
-        for i in range(1, len(self._edges) - 1) if self._settings.refine else ():
-            found = self._retest(i)
-            if found.log_pvalue <= self._log_alpha or (is_alone and found.log_pvalue < 0):
-                self._edges[i] = found.position
-
-    def prune(self, max_changes: int | None) -> bool:
-        """Drop the weakest change while it is one too many, or not shown to be large enough."""
-        count = len(self._edges)
-        limit = count if max_changes is None else max_changes
-        while inner := range(1, len(self._edges) - 1):
-            log_pvalue, weakest = max((self._retest(i).log_pvalue, i) for i in inner)
-            is_small = self._settings.min_change and log_pvalue > self._log_alpha
-            if len(inner) <= limit and not is_small:
-                break
-            del self._edges[weakest]
-        return len(self._edges) < count
-
-    def report(self) -> list[Finding]:
-        findings = [(k, self._retest(i)) for i, k in enumerate(self._edges[1:-1], start=1)]
-        return [f._replace(position=k, low=min(f.low, k), high=max(f.high, k)) for k, f in findings]
-
-    def _retest(self, i: int) -> Finding:
-        return self._stretches.test(self._edges[i - 1], self._edges[i + 1])

@@ -39,7 +39,7 @@ def applies(sample: Sample, settings: Settings) -> bool:
         and type(sample) is Sample
         and sample.measure is KENDALL
         and len(sample.components) == 1
-        and sample.variance_floors is None
+        and not settings.allowance.has_floors
         and settings.trim >= LEAST_TRIM
         and settings.statistic == "split"
         and settings.calibration != "multiplier"

@@ -12,8 +12,8 @@ from skcp._search.findings import Finding, accept, to_findings
 from skcp._stats.calibration import from_limit_law
 from skcp._stats.outcome import examine
 from skcp._stats.settings import Settings
+from skcp._stats.shares import OF_WHOLE_SERIES
 
-WHOLE_SERIES_SHARE = 0.75  # of alpha; the layers share the rest equally
 SHORTEST_INTERVAL = 48  # anything shorter could hardly reach its level
 
 
@@ -38,8 +38,8 @@ def scan_intervals(
     """
     plan = layers(sample.n_rows, max(2 * settings.trim, settings.shortest_interval))
     if plan:
-        whole = _adjusted(whole, WHOLE_SERIES_SHARE)
-    shares = [(1 - WHOLE_SERIES_SHARE) / len(plan) / len(starts) for starts, _ in plan]
+        whole = _adjusted(whole, OF_WHOLE_SERIES)
+    shares = [(1 - OF_WHOLE_SERIES) / len(plan) / len(starts) for starts, _ in plan]
     parts = [_Part(*layer, share) for layer, share in zip(plan, shares, strict=True)]
     scan = _Scan(sample, settings, whole)
     if plan and screen.applies(sample, settings):

@@ -1,4 +1,4 @@
-"""Means of local values over short blocks, each with its variance: noisy readings of a measure."""
+"""Means of local values over short blocks, each with its variance."""
 
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ def block_edges(n_rows: int, block: int) -> Ints:
 def block_means(
     values: Floats, edges: Ints, window: int, settings: Settings, floor: float = 0.0
 ) -> BlockMeans:
-    """Read one series of local values. `floor` is the least long-run variance of any stretch."""
+    """Average one series of local values. `floor` is the least long-run variance of any stretch."""
     sizes, is_known = np.diff(edges), ~np.isnan(values)
     if not is_known.all():  # a gap is bridged, and its blocks are given next to no weight
         rows = np.flatnonzero(is_known)

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.special import kolmogi, kolmogorov
+from scipy.stats import false_discovery_control
 
 from skcp._arrays import Floats
 from skcp._stats.settings import Settings
@@ -52,3 +53,10 @@ def from_replicates(scores: Floats, replicates: Floats, level: float) -> tuple[F
     if level * total >= 1:
         return log_p, ordered[:, -int(level * total)]
     return log_p, np.sqrt(largest**2 - np.log(level * total) / 2)
+
+
+def qvalues_of(pvalues: Floats) -> Floats:
+    """Benjamini and Hochberg's, over the p-values that are not NaN."""
+    qvalues, known = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
+    qvalues[known] = false_discovery_control(pvalues[known])
+    return qvalues

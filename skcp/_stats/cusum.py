@@ -7,6 +7,7 @@ import numpy as np
 from skcp._arrays import Floats, Ints, Mask
 from skcp._backend.cusum import location_quantiles, signed_process
 from skcp._measures.base import Sweep
+from skcp._measures.sample import Chunk
 from skcp._stats.settings import Settings
 
 # The limit law ignores the terms of second order, which widen the process of a short or highly
@@ -33,14 +34,13 @@ class Cusum(NamedTuple):
         return self.statistic * self.shrinkage
 
 
-def cusum(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Cusum:
+def cusum(sweep: Sweep, settings: Settings, components: Chunk | int | None = None) -> Cusum:
+    """Studentise the lanes of a sweep of these components."""
     process, peak, remainder = signed_process(*sweep, settings.trim, True)
     split_process = process
     if settings.statistic != "split":
         process, peak, remainder = signed_process(*sweep, settings.trim, False)
-    variance, bandwidth = settings.variance(sweep.influence)
-    if floors is not None:
-        variance = np.maximum(variance, floors)
+    variance, bandwidth = settings.variance(sweep.influence, components)
     divisor = np.where(variance > 0, variance, np.inf)
     if settings.calibration == "asymptotic":
         shrinkage = np.ones(len(process))

@@ -4,18 +4,19 @@ The rows of the groups may alternate, so the influence series is kept in time or
 group's variance is that of its own part of it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from skcp._arrays import Array, Floats, Ints
+from skcp._arrays import Array, Floats, Ints, Mask
 from skcp._measures.gaps import SampleWithGaps
 from skcp._measures.local import in_the_mean, numbers_in
-from skcp._measures.sample import Chunk, Sample
-from skcp._stats.settings import Variance
+from skcp._measures.sample import POOLED, Chunk, Sample
+from skcp._parallel import Workers
+from skcp._stats.settings import Settings
 from skcp.lrv._estimator import VarianceEstimator
 
 FEWEST_ROWS = 10  # of a component in a group; fewer give no standard error
@@ -36,17 +37,27 @@ class Estimates(NamedTuple):
     variances: Floats
     freedom: Floats  # of each variance
     effective_rows: Floats  # the independent rows that would be as good
-    correlations: Floats  # (lane, group, group), between the errors
+    # (lane, group, group), between the errors. Groups that do not alternate need none.
+    correlations: Floats | None
+
+    def widened(self, factors: Floats) -> Self:
+        rows = self.effective_rows / factors
+        return self._replace(variances=self.variances * factors, effective_rows=rows)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self], order: Any = slice(None)) -> Self:
+        fields: Any = zip(*parts, strict=True)
+        return cls._make(None if f[0] is None else np.concatenate(f)[order] for f in fields)
 
 
 class Groups:
     """`labels` give each row of the sample its group, from 0."""
 
     def __init__(
-        self, sample: Sample, labels: Ints, estimator: VarianceEstimator, least: Variance | None
+        self, sample: Sample, labels: Ints, estimator: VarianceEstimator, settings: Settings
     ) -> None:
-        """`least` gives a lower bound on a long-run variance, where the margins imply one."""
-        self._sample, self._labels, self._estimator, self._least = sample, labels, estimator, least
+        self._sample, self._labels, self._estimator = sample, labels, estimator
+        self._settings, self._members = settings, in_the_mean(sample)
         self._sizes = np.bincount(labels)
         self._rows: list[Array | slice] = []
         self._spans = []
@@ -55,50 +66,45 @@ class Groups:
             span = slice(is_own.argmax(), len(labels) - is_own[::-1].argmax())
             self._spans.append(span)
             self._rows.append(span if span.stop - span.start == size else np.flatnonzero(is_own))
-        self._samples = [_on_rows(sample, rows) for rows in self._rows]
+        self._samples = [sample.on_rows(rows) for rows in self._rows]
 
-    def estimates(self) -> tuple[Estimates, Estimates]:
+    def estimates(self, workers: Workers) -> tuple[Estimates, Estimates]:
         """Return those of each component, and those of their mean."""
-        sample, parts, order = self._sample, [], []
-        members, floors = in_the_mean(sample), sample.variance_floors
-        count, total, most_rows = 0, np.zeros(len(self._sizes)), np.zeros(len(self._sizes))
-        pooled = np.zeros(sample.n_rows if len(members) > 1 else 0)
-        for numbers, values, counts, influence in self._sweeps():
+        sample, longest, parts, order = self._sample, int(self._sizes.max()), [], []
+        count, total, most_rows, pooled = 0, *np.zeros((2, len(self._sizes))), np.zeros(1)
+        tiles = [(tile,) for tile in sample.tiles(-(-sample.n_rows // longest), longest)]
+        for numbers, found, counted, rows, influence in workers.map(_of_tile, self, tiles, "Pairs"):
             order.append(numbers)
-            parts.append(
-                self._judge(values, counts, influence, 0 if floors is None else floors[numbers])
-            )
-            # The mean is over the same components in every group.
-            counted = members[numbers] & ~np.isnan(values).any(axis=1)
-            if len(members) > 1 and counted.any():
-                count, total = count + counted.sum(), total + values[counted].sum(axis=0)
-                most_rows = np.maximum(most_rows, counts[counted].max(axis=0))
-                pooled += counted @ influence
-        places = np.concatenate(order).argsort()
-        each = Estimates(*(np.concatenate(field)[places] for field in zip(*parts, strict=True)))
-        if len(members) == 1:
+            parts.append(found)
+            count, total = count + counted.sum(), total + found.values[counted].sum(axis=0)
+            most_rows, pooled = np.maximum(most_rows, rows), pooled + influence
+        each = Estimates.joined(parts, np.concatenate(order).argsort())
+        if len(sample.components) == 1:
             return each, each
-        means, floor = total / (count or np.nan), 0 if floors is None else floors[-1]
+        means, floor = total / (count or np.nan), self._settings.allowance.least(POOLED)
         return each, self._judge(means[None], most_rows[None], pooled[None] / (count or 1), floor)
 
-    def _sweeps(self) -> Iterator[tuple[Array, Floats, Floats, Floats]]:
-        """Yield some components: their numbers, estimates, rows in each group, and influence."""
-        sample, longest = self._sample, int(self._sizes.max())
-        fewest = max(FEWEST_ROWS, sample.measure.min_rows)
-        for tile in sample.tiles(-(-sample.n_rows // longest), longest):
-            numbers = numbers_in(sample, tile)
-            values, counts = np.empty((2, len(numbers), len(self._sizes)))
-            influence = np.empty((len(numbers), sample.n_rows))
-            for group, rows in enumerate(self._rows):
-                values[:, group], counts[:, group], influence[:, rows] = _sweep(
-                    self._samples[group], tile, numbers
-                )
-            values[counts < fewest] = np.nan
-            yield numbers, values, counts, influence
+    def of_tile(self, tile: Chunk) -> tuple[Array, Estimates, Mask, Floats, Floats | float]:
+        """Return the numbers and the estimates of some components, and their part in the mean.
+
+        That is which of them count, their most rows in each group, and their summed influence.
+        """
+        sample, numbers = self._sample, numbers_in(self._sample, tile)
+        values, counts = np.empty((2, len(numbers), len(self._sizes)))
+        influence = np.empty((len(numbers), sample.n_rows))
+        for group, (own, rows) in enumerate(zip(self._samples, self._rows, strict=True)):
+            values[:, group], counts[:, group], influence[:, rows] = _sweep(own, tile, numbers)
+        values[counts < max(FEWEST_ROWS, sample.measure.min_rows)] = np.nan
+        found = self._judge(values, counts, influence, self._settings.allowance.least(numbers))
+        # The mean is over the same components in every group.
+        counted = self._members[numbers] & ~np.isnan(values).any(axis=1)
+        summed = counted @ influence if len(self._members) > 1 else 0.0
+        return numbers, found, counted, counts[counted].max(axis=0, initial=0), summed
 
     def _judge(
         self, values: Floats, counts: Floats, influence: Floats, floors: Floats | float
     ) -> Estimates:
+        """Give (lane, group) estimates their variances, from the (lane, row) influence."""
         variances, freedom, effective, widest = np.empty((4, *values.shape))
         kernel, n = self._estimator.kernel, influence.shape[1]
         overall = self._estimator.policy(influence, kernel)
@@ -119,8 +125,8 @@ class Groups:
             )
             freedom[:, group] = np.maximum(FREEDOM_SHARE * n_rows / together - 1, 1)
             long_run /= np.maximum(1 - AREA_PER_SQUARED_AREA * together / n_rows, LEAST_SPARED)
-            if self._least is not None:
-                long_run = np.maximum(long_run, self._least(own)[0])
+            if self._settings.allowance.widens:
+                long_run = np.maximum(long_run, self._settings.variance(own)[0])
             variances[:, group] = np.maximum(long_run * length / size, floors) / size
             plain = np.einsum("ij,ij->i", own, own) / size**2
             effective[:, group] = n_rows * np.minimum(
@@ -132,11 +138,11 @@ class Groups:
             values, variances, freedom, effective, self._correlations(influence, widest.max(axis=1))
         )
 
-    def _correlations(self, influence: Floats, bandwidths: Floats) -> Floats:
+    def _correlations(self, influence: Floats, bandwidths: Floats) -> Floats | None:
+        if all(isinstance(rows, slice) for rows in self._rows):  # they meet at one row only
+            return None
         n_groups, n = len(self._sizes), influence.shape[1]
         identity = np.tile(np.eye(n_groups), (len(influence), 1, 1))
-        if all(isinstance(rows, slice) for rows in self._rows):  # they meet at one row only
-            return identity
         from scipy.signal import fftconvolve  # slow to import
 
         # Bartlett's weights, whose matrix is sure to be positive definite.
@@ -167,10 +173,8 @@ def _at(estimator: VarianceEstimator, bandwidths: Floats) -> VarianceEstimator:
     return replace(estimator, policy=lambda values, kernel: np.ascontiguousarray(bandwidths))
 
 
-def _on_rows(sample: Sample, rows: Array | slice) -> Sample:
-    if isinstance(sample, SampleWithGaps):
-        sample = replace(sample, present=sample.present[:, rows])
-    return replace(sample, columns=sample.columns[:, rows])
+def _of_tile(tile: Chunk, groups: Groups) -> Any:
+    return groups.of_tile(tile)
 
 
 def _sweep(sample: Sample, tile: Chunk, numbers: Array) -> tuple[Floats, Floats, Floats]:

@@ -25,7 +25,7 @@ class Errors(NamedTuple):
     def of(cls, estimates: Estimates, measure: Measure) -> Self:
         values, rows = estimates.values, estimates.effective_rows
         variances = estimates.variances
-        if measure.reads != "pairs":
+        if measure.has_unit:
             return cls(estimates, values, np.sqrt(variances), measure)
         if measure.if_unrelated:  # few joint extremes understate the variance that chance gives
             variances = np.maximum(variances, (1 - measure.if_unrelated) ** 2 * (1 - values) / rows)
@@ -43,11 +43,8 @@ class Errors(NamedTuple):
         freedom = self.estimates.freedom if freedom is None else freedom
         reach, values = stdtrit(freedom, 1 - alpha / 2) * self.spreads, self.estimates.values
         low, high = self.centres - reach, self.centres + reach
-        if self.measure.reads == "pairs":
-            low, high = (
-                np.maximum(np.tanh(low), 0 if self.measure.if_unrelated else -1),
-                np.tanh(high),
-            )
+        if not self.measure.has_unit:
+            low, high = np.maximum(np.tanh(low), self.measure.limits[0]), np.tanh(high)
         return np.minimum(low, values), np.maximum(high, values)
 
     def pvalues_if_unrelated(self) -> Floats:
@@ -59,19 +56,28 @@ class Errors(NamedTuple):
         n_groups, inverse_spreads = self.centres.shape[1], 1 / self._positive_spreads()
         scale = np.maximum(np.nan_to_num(inverse_spreads).max(axis=1, keepdims=True), 1e-300)
         weights = np.nan_to_num(inverse_spreads / scale)
-        inverse = np.linalg.pinv(self.estimates.correlations, hermitian=True)
-        precision = weights[:, :, None] * inverse * weights[:, None]
-        shares = precision.sum(axis=2) / np.maximum(precision.sum(axis=(1, 2)), 1e-300)[:, None]
+        correlations = self.estimates.correlations
+        inverse = None if correlations is None else np.linalg.pinv(correlations, hermitian=True)
+
+        def times_precision(values: Floats) -> Floats:
+            scaled = weights * values
+            return weights * (
+                scaled if inverse is None else np.einsum("lij,lj->li", inverse, scaled)
+            )
+
+        shares = times_precision(np.ones(weights.shape))
+        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         centres = self.centres - self.centres[:, :1]
         gaps = (centres - (shares * centres).sum(axis=1, keepdims=True)) * scale
-        squares = np.einsum("li,lij,lj->l", gaps, precision, gaps)
+        squares = np.einsum("li,li->l", gaps, times_precision(gaps))
         doubt = self._doubt()
         statistics = squares / (n_groups - 1) / (1 + 2 * (n_groups - 2) / (n_groups**2 - 1) * doubt)
         return fdtrc(n_groups - 1, (n_groups**2 - 1) / (3 * doubt), np.maximum(statistics, 0))
 
     def differences(self, alpha: float) -> tuple[Floats, Floats, Floats]:
         """Return the second group's estimate less the first's, and Zou's (2007) interval for it."""
-        values, r = self.estimates.values, self.estimates.correlations[:, 0, 1]
+        values, correlations = self.estimates.values, self.estimates.correlations
+        r = 0 if correlations is None else correlations[:, 0, 1]
         low, high = self.intervals(alpha, 1 / self._doubt()[:, None])
         down, up = (values - low).T, (high - values).T
         difference = values[:, 1] - values[:, 0]

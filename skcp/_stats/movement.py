@@ -14,9 +14,10 @@ from scipy.special import fdtrc, stdtr
 
 from skcp._arrays import Floats, Ints
 from skcp._measures.local import RunningMean, in_the_mean, local_values
-from skcp._measures.sample import Sample
+from skcp._measures.sample import POOLED, Sample
 from skcp._stats.blocks import ROUNDING, window_for
 from skcp._stats.settings import Settings
+from skcp._stats.shares import OF_RAMPS, either
 
 # The measure is estimated on windows this much shorter than usual: 16 rows for most series. Such
 # estimates are nearly independent, whatever the measure; benchmarks/regimes.py holds the level.
@@ -29,9 +30,6 @@ ENOUGH = (
 # Serial dependence and volatility may tilt the power by this much over all the cosines. On a long
 # series that would be significant, so it is allowed for.
 TILT = 1.0
-# Steps that trace a drift leave little power, but a ramp in each segment, in the direction of the
-# steps. The test for that gets this share of the level.
-RAMP_SHARE = 1 / 3
 
 
 def movement_pvalues(sample: Sample, settings: Settings, edges: Ints) -> Floats:
@@ -43,8 +41,9 @@ def movement_pvalues(sample: Sample, settings: Settings, edges: Ints) -> Floats:
             mean.add(values[members[numbers]])
         pvalues[numbers] = _lane_pvalues(values, edges, window)
     pvalues[-1] = _lane_pvalues(mean.values()[None], edges, window)[0] if size > 1 else pvalues[0]
-    if sample.variance_floors is not None:
-        pvalues[np.isinf(sample.variance_floors)] = 1
+    if settings.allowance.untestable is not None:
+        is_testable = settings.allowance.is_testable
+        pvalues[~np.append(is_testable(slice(None)), is_testable(POOLED))] = 1
     return pvalues
 
 
@@ -53,7 +52,7 @@ def joint_pvalue(pvalues: Floats, aggregate: str) -> float:
     strongest, mean = (len(pvalues) - 1) * pvalues[:-1].min(), pvalues[-1]
     if len(pvalues) == 2 or aggregate == "mean":
         return float(mean)
-    return float(min(strongest if aggregate == "max" else 2 * min(strongest, mean), 1))
+    return float(min(strongest, 1) if aggregate == "max" else either(strongest, mean, 1 / 2))
 
 
 def _lane_pvalues(values: Floats, edges: Ints, window: int) -> Floats:
@@ -83,10 +82,11 @@ def _lane_pvalues(values: Floats, edges: Ints, window: int) -> Floats:
     of_cosines = len(pvalues) * np.min(pvalues, axis=0)
     if len(edges) == 2:
         return np.minimum(of_cosines, 1)
+    # Steps that trace a drift leave little power, but a ramp in each segment, in their direction.
     noise, quick = noise_beyond(min(FEWEST_COSINES * len(edges), most))
     ramps = _ramps(levels, spreads, edges / window, count)
     of_ramps = stdtr(quick, -np.einsum("ij,ij->i", ramps, sums) / np.sqrt(noise))
-    return np.minimum(of_cosines / (1 - RAMP_SHARE), of_ramps / RAMP_SHARE).clip(0, 1)
+    return either(of_cosines, of_ramps, OF_RAMPS)
 
 
 def _ramps(levels: Floats, spreads: Floats, edges: Floats, count: int) -> Floats:

@@ -13,14 +13,15 @@ from skcp._parallel import SERIAL, Workers
 from skcp._stats.calibration import equivalent_scores, from_limit_law, from_replicates
 from skcp._stats.cusum import Cusum, cusum, on_own_rows
 from skcp._stats.multiplier import replicates
-from skcp._stats.settings import SHARES, Settings
+from skcp._stats.settings import Settings
+from skcp._stats.shares import OF_AGGREGATE
 from skcp._stats.sum_of_squares import Squares, judge, sum_squares
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
 
 class Outcome(NamedTuple):
-    """Arrays with an entry for each stretch."""
+    """What a test found, with an entry for each stretch."""
 
     lead: Cusum  # of the series that gave the p-value
     source: Ints  # which series that is: a component, or POOLED
@@ -46,15 +47,15 @@ def examine(
     size = len(sample.components)
     if size == 1:
         sweep = sample.sweep_one(starts, length, 0)
-        return examine_lanes(sweep, settings, sample.floors(len(starts), slice(0, 1)))
+        return examine_lanes(sweep, settings, 0)
 
     tasks = [(starts, length, tile, settings) for tile in tiles(sample, starts, length, settings)]
     each = reduce(_merge, workers.map(_best_of_tile, sample, tasks, "Pairs"))
-    shares, tests = SHARES[settings.aggregate], []
+    shares, tests = OF_AGGREGATE[settings.aggregate], []
     if "max" in shares:
         tests.append(_calibrate(each, size, shares["max"], settings))
     if settings.aggregate != "max":
-        mean = _alone(pooled_mean(each.pool), POOLED, settings, sample.floors(len(starts), POOLED))
+        mean = _alone(pooled_mean(each.pool), settings, POOLED)
         if "mean" in shares:
             tests.append(_calibrate(mean, 1, shares["mean"], settings))
         if each.squares is not None:
@@ -67,9 +68,11 @@ def examine(
     return best._replace(top_component=each.source)
 
 
-def examine_lanes(sweep: Sweep, settings: Settings, floors: Floats | None = None) -> Outcome:
-    """Test each lane by itself."""
-    return _calibrate(_alone(sweep, 0, settings, floors), 1, 1, settings)
+def examine_lanes(
+    sweep: Sweep, settings: Settings, components: Chunk | int, size: int = 1
+) -> Outcome:
+    """Test each lane by itself, or as the strongest of `size`."""
+    return _calibrate(_alone(sweep, settings, components), size, 1, settings)
 
 
 def tiles(sample: Sample, starts: Ints, length: int, settings: Settings) -> list[Chunk]:
@@ -79,16 +82,19 @@ def tiles(sample: Sample, starts: Ints, length: int, settings: Settings) -> list
     return sample.tiles(len(starts), length)
 
 
-def _alone(sweep: Sweep, source: int, settings: Settings, floors: Floats | None) -> _Family:
-    lanes, maxima = cusum(sweep, settings, floors), None
+def _alone(sweep: Sweep, settings: Settings, components: Chunk | int) -> _Family:
+    """Make each lane a family of one."""
+    lanes, maxima = cusum(sweep, settings, components), None
     if settings.calibration == "multiplier":
         maxima = replicates(sweep.influence, lanes.bandwidth, settings)
+    source = components if isinstance(components, int) else 0
     return _Family(lanes, np.array([source]).repeat(len(lanes.variance)), maxima)
 
 
 def _best_of_tile(
     starts: Ints, length: int, tile: Chunk, settings: Settings, sample: Sample
 ) -> _Family:
+    """Reduce a tile of components to its strongest, and to its sums."""
     batches = sample.sweeps(starts, length, tile)
     return reduce(_merge, (_best_of_chunk(sample, starts, *batch, settings) for batch in batches))
 
@@ -96,9 +102,9 @@ def _best_of_tile(
 def _best_of_chunk(
     sample: Sample, starts: Ints, chunk: Ints, sweep: Sweep, settings: Settings
 ) -> _Family:
-    lanes, _, maxima, *_ = _alone(sweep, 0, settings, sample.floors(len(starts), chunk))
+    lanes, _, maxima, *_ = _alone(sweep, settings, chunk)
     scores = lanes.score.reshape(len(starts), -1)
-    best, wants_sum = scores.argmax(axis=1), "sum" in SHARES[settings.aggregate]
+    best, wants_sum = scores.argmax(axis=1), "sum" in OF_AGGREGATE[settings.aggregate]
     picks = best + scores.shape[1] * np.arange(len(starts))
     lead = Cusum(*(field[picks] for field in lanes))
     if isinstance(sample, SampleWithGaps):
@@ -113,6 +119,7 @@ def _best_of_chunk(
 
 
 def _merge(one: _Family, other: _Family) -> _Family:
+    """Join two families. Of equal scores, the earlier component wins, however work was cut."""
     scores, others = one.lead.score, other.lead.score
     keep = (scores > others) | ((scores == others) & (one.source < other.source))
     maxima = None
@@ -125,6 +132,7 @@ def _merge(one: _Family, other: _Family) -> _Family:
 
 
 def _calibrate(family: _Family, size: int, share: float, settings: Settings) -> Outcome:
+    """Give the p-value of the largest of `size` statistics, which has this share of alpha."""
     lead, level = family.lead, settings.alpha * share
     critical: float | Floats
     if family.replicates is None:

@@ -1,11 +1,10 @@
 """Tell whether a table is the one that an estimator was fitted on, under the same options."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from skcp._checks import is_list
 from skcp._table.table import Table
 
 _HARMLESS = ("features", "n_jobs", "progress")  # they change no result
@@ -31,11 +30,7 @@ def is_identified(
 def frozen(options: dict[str, Any]) -> dict[str, Any]:
     """Copy lists, which the caller may change later. The type's name keeps 1 and True apart."""
     return {
-        name: (type(value).__name__, tuple(value) if _is_list(value) else value)
+        name: (type(value).__name__, tuple(value) if is_list(value) else value)
         for name, value in options.items()
         if name not in _HARMLESS
     }
-
-
-def _is_list(value: Any) -> bool:
-    return not isinstance(value, str) and (isinstance(value, Sequence) or np.ndim(value) == 1)

@@ -9,18 +9,22 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Ints, Mask
-from skcp._checks import is_integer, is_number, listed
+from skcp._checks import is_integer, is_list, is_number, listed
 from skcp._table.containers import to_array_or_frame
-from skcp._table.table import Table, format_time, read_table
-from skcp._table.times.clock import from_arrow
+from skcp._table.table import Table, read_table
+from skcp._table.times.clock import format_time, from_arrow
+from skcp._table.times.dates import as_dates, local_times
+from skcp._table.times.numbered import FIRST_YEAR, LAST_YEAR
 
 _DAY_OR_MONTH_FIRST = re.compile(r"\s*(\d\d?)[-/. ](\d\d?)[-/. ](\d{4}|\d\d)\b")
+_SHORTEST_CODE = 100_000  # a year and a month; a year alone is too like a position
 
 
 class Periods(NamedTuple):
     table: Table
     labels: Ints  # for each row in time order, from 0; -1 for an empty row without a group
     names: pd.Index
+    like_years: tuple[int, ...] = ()  # positions in `at` that are also years within X
 
 
 def read_periods(X: Any, at: Any, by: Any) -> Periods:
@@ -33,34 +37,40 @@ def read_periods(X: Any, at: Any, by: Any) -> Periods:
 
 
 def _by_date(table: Table, at: Any) -> Periods:
-    is_many = not isinstance(at, str) and (isinstance(at, Sequence) or np.ndim(at) == 1)
-    given = list(at) if is_many else [at]
+    given = list(at) if is_list(at) else [at]
     if not given:
         raise ValueError("at is empty. Pass the first row or time of each later period.")
     places = [_place(table, one) for one in given]
+    seen: set[int] = set()
     for i, place in enumerate(places):
-        if place in places[:i]:
+        if place in seen:
             raise ValueError(
                 f"at holds {given[places.index(place)]!r} and {given[i]!r}, which mean the same "
                 "row, so the period between them has no rows. Drop one."
             )
+        seen.add(place)
     starts, n = np.array([0, *sorted(places)]), len(table.values)
     names = pd.RangeIndex(n) if table.clock.times is None else table.clock.times
     labels = np.arange(len(starts)).repeat(np.diff(starts, append=n))
-    return Periods(table, labels, table.in_time_order(names)[starts].rename("from"))
+    years = [one for one in given if is_integer(one) and FIRST_YEAR <= one <= LAST_YEAR]
+    dates = local_times(table.clock.times) if years else None
+    like_years = () if dates is None else tuple(y for y in years if y in dates.year)
+    return Periods(table, labels, table.in_time_order(names)[starts].rename("from"), like_years)
 
 
 def _place(table: Table, at: Any) -> int:
     """Return the row's place in time order."""
     n, times = len(table.values), table.clock.times
-    if is_integer(at):
-        place = n - 1 - at if table.clock.newest_first else at
+    is_numbered = times is not None and times.dtype.kind in "iuf"
+    dates = as_dates(times) if is_numbered else None
+    if is_integer(at) and not (dates is not None and at >= max(n, _SHORTEST_CODE)):
+        place = table.position(at)
         if not 0 < place < n:
-            is_numbered = times is not None and table.clock.is_time and times.dtype.kind in "iuf"
             low, high = (0, n - 2) if table.clock.newest_first else (1, n - 1)
             raise ValueError(
                 f"at={at} is a position, and leaves no rows on one side. Pass one from {low} to "
-                f"{high}, or a time{f', such as {at}.0' if is_numbered else ' as text'}."
+                f"{high}, or a "
+                f"time{f', such as {at}.0' if is_numbered and table.clock.is_time else ' as text'}."
             )
         return int(place)
     if times is None:
@@ -68,6 +78,8 @@ def _place(table: Table, at: Any) -> int:
             f"at={at!r} is not an integer, so it is taken for a time, but X has none. Give X an "
             "index or a column of times, or pass the row's position."
         )
+    if dates is not None and not _is_like_a_code(at, times):
+        times = dates
     times = table.in_time_order(from_arrow(times))
     is_later = _from_then_on(times, at, table.clock.is_time)[times.notna()]
     first, last = map(format_time, times.dropna()[[0, -1]])
@@ -81,6 +93,13 @@ def _place(table: Table, at: Any) -> int:
             "within that."
         )
     return int(np.flatnonzero(times.notna())[is_later.argmax()])
+
+
+def _is_like_a_code(at: Any, times: pd.Index) -> bool:
+    """Tell a number, or as many digits as the table's codes have: not "2020" for 20200131."""
+    if isinstance(at, str) and at.replace(".", "", 1).isdigit():
+        return len(at.split(".")[0]) == len(f"{times.dropna()[0]:.0f}")
+    return is_number(at)
 
 
 def _from_then_on(times: pd.Index, at: Any, is_time: bool) -> Mask:

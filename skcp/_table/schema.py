@@ -1,6 +1,6 @@
 """What each column of a table is, and how its times are written. It is learned once."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -91,3 +91,8 @@ def _plain(label: Any) -> Hashable:
     if isinstance(label, tuple):
         return tuple(map(_plain, label))
     return label.item() if isinstance(label, np.generic) else label
+
+
+def label_index(labels: Sequence[Hashable]) -> pd.Index:
+    """A label may be a tuple, which is not to become the levels of an index."""
+    return pd.Index(labels, tupleize_cols=False)

@@ -3,12 +3,12 @@
 import zlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from skcp._arrays import Floats, Mask
+from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import warn
 from skcp._table.containers import to_array_or_frame
 from skcp._table.diagnosis.layout import explained, refuse_shifted_columns, refuse_split_numbers
@@ -17,8 +17,6 @@ from skcp._table.schema import Schema, learn_columns
 from skcp._table.times.clock import Clock, format_time, from_arrow, read_clock
 from skcp._table.times.columns import Role
 from skcp._table.times.index import find_times, read_labels
-
-__all__ = ["Table", "format_time", "read_table"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,28 @@ class Table:
     def in_time_order(self, by_row: Any) -> Any:
         """Turn anything with an entry per row into time order, or back: it is its own inverse."""
         return by_row[::-1] if self.clock.newest_first else by_row
+
+    def columns(self) -> Floats:
+        """Return (column, row), in time order."""
+        return self.in_time_order(self.values).T
+
+    def with_columns(self, columns: Floats, numbers: Any = None) -> Self:
+        """Return a table of other (column, row) values. `numbers` say whose, if not of all."""
+        names = self.names
+        schema = self.schema if numbers is None else Schema([names[i] for i in numbers])
+        values = self.in_time_order(columns.T)
+        return type(self)(values, schema, self.clock, not np.isnan(values).any())
+
+    def select(self, numbers: Any) -> Self:
+        return self.with_columns(self.columns()[numbers], numbers)
+
+    def places_with_values(self) -> Ints | None:
+        """Return where in time order the rows stand that are not empty, or None for all."""
+        return None if self.is_complete else np.flatnonzero(~np.isnan(self.columns()).all(axis=0))
+
+    def position(self, place: int) -> int:
+        """Return the row of X that has this place in time, or the other way round."""
+        return len(self.values) - 1 - place if self.clock.newest_first else place
 
     def describe_row(self, row: int) -> str:
         times = self.clock.times

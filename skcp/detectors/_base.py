@@ -1,26 +1,23 @@
 """All that a detector does, whatever its measure."""
 
-from copy import deepcopy
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._arrays import Array, Floats, Ints
+from skcp._arrays import Floats, Ints
+from skcp._estimators import FeatureMaker
 from skcp._measures.base import Measure
 from skcp._options import DetectorOptions
-from skcp._prepare.margins.description import NOT_CHECKED
-from skcp._prepare.margins.table import unchecked
-from skcp._prepare.options import Options, check_features
-from skcp._prepare.prepared import Prepared, set_up
+from skcp._prepare.options import Options
+from skcp._prepare.prepared import Prepared, prepare
 from skcp._present.detector_summary import write_summary
+from skcp._present.margin_words import NOT_CHECKED, unchecked
 from skcp._present.notebook import ShowsSummary
 from skcp._questions.changes.attribution import attribute, attribute_without_data
 from skcp._questions.changes.segmentation import Segmentation
+from skcp._road import context_of, start
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
 from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns
@@ -69,9 +66,7 @@ _ATTRIBUTES = """
 """
 
 
-class Detector(
-    DetectorOptions, Explanations, ShowsSummary, PlainPickle, TransformerMixin, BaseEstimator
-):
+class Detector(DetectorOptions, Explanations, ShowsSummary, PlainPickle, FeatureMaker):
     # With metadata routing on, a pipeline passes sample_weight=None, and some step must know it.
     __metadata_request__score: ClassVar[dict[str, Any]] = {"sample_weight": None}
     _PUBLISHED: ClassVar[dict[str, Any]] = {
@@ -108,7 +103,7 @@ class Detector(
 
     def fit_transform(self, X: Any, y: Any = None) -> Floats:
         """Segment X and return the columns named by `features`."""
-        return self._fit(X, y).features(check_features(self.features))
+        return self._fit(X, y).features(self._features())
 
     def predict(self, X: Any) -> Ints:
         """Segment this X, which need not be the fitted one; return the segment of each row."""
@@ -123,7 +118,7 @@ class Detector(
 
         They depend on later rows, so they must not feed a forecast.
         """
-        return self._found_on(X).features(check_features(self.features))
+        return self._found_on(X).features(self._features())
 
     def score(self, X: Any, y: Any = None) -> float:
         """Segment this X and rate the result; higher is better.
@@ -138,11 +133,6 @@ class Detector(
         if y is None:
             return found.score()
         return float(adjusted_rand_score(check_labels(y, len(found.labels)), found.labels))
-
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the columns of `transform`."""
-        OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # for its checks
-        return np.array(check_features(self.features), dtype=object)
 
     @property
     def margins_(self) -> pd.DataFrame:
@@ -189,35 +179,28 @@ class Detector(
         """Give the fitted table the fit's own answer, and search any other."""
         table = read_and_compare(self, X)
         if not is_identified(self._context, self.test_._times, table, self.get_params(deep=False)):
-            return Found.by(Segmentation(table, self._measure(), self._options()))
+            return Found.by(Segmentation(start(table, self._measure(), Options.of(self))))
 
-        def set_up_again() -> Prepared:
-            options = self._options()
+        def prepare_again() -> Prepared:
+            options = Options.of(self)
             if (self.margins_["found"] == NOT_CHECKED).all():
                 options.margins = "raw"  # a pickle of format 1 was fitted like that
-            return set_up(table, self._measure(), options)
+            return prepare(table, self._measure(), options)
 
-        return Found(self.changes_, self.segments_, self.labels_, self.test_, set_up_again)
-
-    def _options(self) -> Options:
-        given = {field.name: getattr(self, field.name) for field in fields(Options)}
-        # Drawing from the caller's generator would change the estimator.
-        return Options(**given | {"random_state": deepcopy(self.random_state)})
+        return Found(self.changes_, self.segments_, self.labels_, self.test_, prepare_again)
 
     def _fit(self, X: Any, y: Any) -> Found:
-        options, measure = self._options(), self._measure()
+        options, measure = Options.of(self), self._measure()
         table = read_for_fit(X, y)
-        search = Segmentation(table, measure, options)
+        search = Segmentation(start(table, measure, options))
         found, residual_pvalue = Found.by(search), search.residual_pvalue()
         context = identify(table, self.get_params(deep=False)) | {
-            "measure": measure.title,
-            "alpha": options.alpha,
+            **context_of(search.prepared, search.notes),
             "min_change": options.min_change,
             "n_components": search.n_components,
             "segment_lengths": search.segment_lengths,
             "attribution": attribute(search.regimes, found.changes),
             "has_lags": search.regimes.has_lags,
-            "notes": search.notes,
         }
         self.changes_, self.segments_ = found.changes, found.segments
         self.change_points_, self.labels_ = found.change_points, found.labels
@@ -249,9 +232,3 @@ class Detector(
             kept = {name: self._context[name] for name in ("alpha", "min_change")}
             changed = {name: value for name, value in kept.items() if value != getattr(self, name)}
             self._context["options"] = frozen(self.get_params(deep=False) | changed)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.transformer_tags.preserves_dtype = []
-        tags.input_tags.allow_nan = self.nan_policy != "raise"
-        return tags

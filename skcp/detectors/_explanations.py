@@ -164,7 +164,7 @@ class Explanations:
 
         found = self._found_on(X)
         matrices = found.regimes.matrices(_chosen(lag, found.regimes))
-        return draw_matrices(matrices, found.segments, found.prepared.series.sample.measure, figure)
+        return draw_matrices(matrices, found.segments, found.prepared.measure, figure)
 
 
 def _chosen(lag: Any, regimes: Regimes) -> Lag | None:

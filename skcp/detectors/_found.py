@@ -13,6 +13,7 @@ from skcp._prepare.prepared import Prepared
 from skcp._questions.changes.regimes import Regimes
 from skcp._questions.changes.segmentation import Segmentation
 from skcp._questions.changes.states import States
+from skcp._road import result_of_test
 from skcp._stats.criterion import penalised_fit
 from skcp.results import ChangeTestResult
 
@@ -23,13 +24,11 @@ class Found:
     segments: pd.DataFrame
     labels: Ints
     test: ChangeTestResult
-    set_up: Callable[
-        [], Prepared
-    ]  # a fit keeps no data, so its prepared is made again if it is needed
+    prepare: Callable[[], Prepared]  # a fit keeps no data, so it is prepared again if need be
 
     @classmethod
     def by(cls, search: Segmentation) -> Self:
-        test = ChangeTestResult(**search.test)
+        test = result_of_test(search.prepared, search.test)
         return cls(
             search.changes(), search.segments(), search.labels(), test, lambda: search.prepared
         )
@@ -40,7 +39,7 @@ class Found:
 
     @cached_property
     def prepared(self) -> Prepared:
-        return self.set_up()
+        return self.prepare()
 
     @property
     def regimes(self) -> Regimes:

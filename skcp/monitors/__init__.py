@@ -1,27 +1,31 @@
 """Watch live series: against one stable history, or regime after regime."""
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 import numpy as np
 import pandas as pd
-from sklearn.base import OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Array, Floats, Ints
+from skcp._checks import check_choice
+from skcp._estimators import FeatureMaker
+from skcp._measures import MEASURES
+from skcp._online.plan import Plan
+from skcp._options import NanPolicy, OnlineOptions, WholeRowPolicy
+from skcp._prepare.options import Options, check_features
+from skcp._present.stream_summaries import monitor_report, stream_report
 from skcp._signatures import with_parameters
 from skcp._stats.sequential import monitoring_statistics
 from skcp._table.fitted_columns import read_and_compare, read_for_fit
 from skcp._table.stream.labels import join_blocks, time_at
 from skcp.monitors._history import HistoryWatcher
 from skcp.monitors._online import RegimeWatcher
-from skcp.monitors._options import NanPolicy, OnlineOptions, check_features, check_plan, omits_rows
 from skcp.monitors._tables import Replay, alarm_table, margin_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["ChangeMonitor", "OnlineChangeDetector"]
+__all__ = ["Array", "ChangeMonitor", "NanPolicy", "OnlineChangeDetector", "check_features"]
 
 
 class ChangeMonitor(HistoryWatcher):
@@ -70,7 +74,7 @@ class ChangeMonitor(HistoryWatcher):
     """
 
     def __init__(
-        self, measure: str = "kendall", alpha: float = 0.05, *, nan_policy: NanPolicy = "raise"
+        self, measure: str = "kendall", alpha: float = 0.05, *, nan_policy: WholeRowPolicy = "raise"
     ) -> None:
         self.measure = measure
         self.alpha = alpha
@@ -84,7 +88,8 @@ class ChangeMonitor(HistoryWatcher):
         if (X is None) == (history is None):
             raise ValueError("fit needs one stable stretch: pass it as X or as history, not None.")
         table = read_for_fit(history if X is None else X, y)
-        self._learn(table, self.measure, self.alpha, omits_rows(self.nan_policy))
+        policy = check_choice("nan_policy", self.nan_policy, get_args(WholeRowPolicy))
+        self._learn(table, self.measure, self.alpha, policy == "omit")
         return self
 
     def update(self, rows: Any) -> Self:
@@ -104,6 +109,12 @@ class ChangeMonitor(HistoryWatcher):
     def change_time_(self) -> Any:
         return time_at(self._times, self.change_point_)
 
+    def summary(self) -> str:
+        """Return a short report on the rows so far. A notebook shows it as tables."""
+        check_is_fitted(self)
+        title = MEASURES[self._fitted_measure].title
+        return monitor_report(self, title, self._names, len(self._history))
+
     def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
         """Draw the statistic so far, its threshold and any alarm. Needs the extra ``plot``.
 
@@ -118,7 +129,7 @@ class ChangeMonitor(HistoryWatcher):
         return draw_monitor(join_blocks(self._times), peaks, self.threshold_, events, figure, ax)
 
 
-class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
+class OnlineChangeDetector(OnlineOptions, RegimeWatcher, FeatureMaker):
     """Cut a live stream into regimes, as quick to alarm after a year as on the first day.
 
     It learns a regime from its first rows, then compares the latest rows with all earlier ones,
@@ -172,7 +183,7 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
         elif "_segmenter" in vars(self):
             self._go_on(rows)
         else:
-            self._start_with_rows(rows, check_plan(self), omits_rows(self.nan_policy))
+            self._start_with_rows(rows, self._plan(), self.nan_policy == "omit")
         return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Ints:
@@ -181,7 +192,7 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
     def fit_transform(self, X: Any, y: Any = None) -> Floats:
         """Fit, and return the columns named by `features`."""
-        return self._fit(X, y).stack(check_features(self.features))
+        return self._fit(X, y).stack(self._features())
 
     def predict(self, X: Any) -> Ints:
         """Replay X from its start; return the number of alarms up to each row."""
@@ -189,12 +200,12 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
 
     def transform(self, X: Any) -> Floats:
         """Replay X from its start; return the `features`, each from rows up to its own alone."""
-        return self._replay(X).stack(check_features(self.features))
+        return self._replay(X).stack(self._features())
 
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the columns of `transform`."""
-        OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # for its checks
-        return np.array(check_features(self.features), dtype=object)
+    def summary(self) -> str:
+        """Return a short report on the rows so far. A notebook shows it as tables."""
+        segmenter = self._settled()._fitted_segmenter()
+        return stream_report(self, segmenter.plan, self._names, segmenter.regime is None)
 
     def plot(self, X: Any, *, figure: Any = None) -> "Figure":
         """Replay X and draw it with its alarms and dated changes. Needs the extra ``plot``.
@@ -233,13 +244,10 @@ class OnlineChangeDetector(OnlineOptions, TransformerMixin, RegimeWatcher):
         return margin_table(self._fitted_segmenter(), self._names)
 
     def _fit(self, X: Any, y: Any) -> Replay:
-        return self._start(X, read_for_fit(X, y), check_plan(self), omits_rows(self.nan_policy))
+        return self._start(X, read_for_fit(X, y), self._plan(), self.nan_policy == "omit")
 
     def _replay(self, X: Any) -> Replay:
-        return Replay.of(read_and_compare(self, X), check_plan(self), omits_rows(self.nan_policy))
+        return Replay.of(read_and_compare(self, X), self._plan(), self.nan_policy == "omit")
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.transformer_tags.preserves_dtype = []
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
-        return tags
+    def _plan(self) -> Plan:
+        return Plan.of(self.measure, Options.of(self))

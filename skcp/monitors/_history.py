@@ -7,24 +7,24 @@ import numpy as np
 from skcp._arrays import Floats, Mask
 from skcp._checks import check_choice
 from skcp._measures import MEASURES
+from skcp._online.plan import MONITORED
+from skcp._prepare.costly_columns import costly_columns
 from skcp._prepare.options import Options
 from skcp._prepare.series import select_series
+from skcp._present.notes import announce
+from skcp._questions.history import far_out, history_notes, lockstep, moved_margins, plausible_range
 from skcp._stats.sequential import (
     estimate_change,
     is_confirmed,
     learn_history,
     monitoring_statistics,
 )
-from skcp._table.diagnosis.cautions import plausible_range, warn_if_far_out
-from skcp._table.diagnosis.costly_columns import warn_if_columns_cost_rows
 from skcp._table.diagnosis.refusals import refuse_empty_columns
 from skcp._table.stream.labels import TimeBlock, join_blocks, merge_blocks
 from skcp._table.stream.reader import Reader, Update, whole_rows
 from skcp._table.table import Table
 from skcp._table.times.clock import NUMBERS
-from skcp.monitors import _cautions
 from skcp.monitors._base import StreamEstimator
-from skcp.monitors._options import MONITORED
 
 _DERIVED = ("_score", "_plausible")
 _LATEST_ROWS = 512  # these are kept until the alarm, to tell whether a margin raised it
@@ -37,19 +37,18 @@ class HistoryWatcher(StreamEstimator):
         if len(table.values) and not table.is_complete:
             refuse_empty_columns(table)
         first = Reader.open(table, omits)
-        warn_if_columns_cost_rows(table, "fit on a history in which they have values")
+        announce(costly_columns(table, "fit on a history in which they have values"))
         series = select_series(whole_rows(table, omits), measure)
-        _cautions.warn_if_unstable(series, options)
+        announce(history_notes(table, series, options))
         deviations, threshold = learn_history(series.sample, options.alpha)
-        watched = _cautions.watched_components(series, deviations)
-        _cautions.warn_if_rare_events(series)
+        announce(lockstep(series, watched := deviations > 0))
 
         with self._all_or_nothing():
             self._open_stream(first)
             self._pass(first, -len(first.values))  # to learn each column's ordinary runs
             values = first.values
             self._fitted_measure, self._history = measure_name, values[~np.isnan(values[:, 0])]
-            self._components = np.flatnonzero(series.varying)[series.sample.components[watched]]
+            self._components = series.sources[series.sample.components[watched]]
             self._deviations, self.threshold_ = deviations[watched], threshold
             # Blocks of monitored rows. A row of `_paths` holds the number of rows with values so
             # far, then the sum of the scores of each component; a block of zeros starts it off.
@@ -70,7 +69,7 @@ class HistoryWatcher(StreamEstimator):
         path = self._extend_path(values, has_values)
         statistics = monitoring_statistics(path, len(self._history))
         peaks = statistics.max(axis=1)
-        warn_if_far_out(values[has_values], self._plausible, self._names)
+        announce(far_out(values[has_values], self._plausible, self._names))
 
         with self._all_or_nothing() as remarks:
             remarks += self._pass(update, self.n_monitored_)
@@ -125,7 +124,7 @@ class HistoryWatcher(StreamEstimator):
         since = new[-int(path[-1, 0] - path[self.change_point_, 0]) :]
         measure, deviation = MEASURES[self._fitted_measure], self._deviations[component]
         if not (is_far_out or is_confirmed(measure, old, since, deviation)):
-            _cautions.warn_if_margins_moved(old, new, names, self._fitted_measure)
+            announce(moved_margins(old, new, names, self._fitted_measure))
         self._latest = self._latest[:0].copy()
 
     def _spell_out_labels(self) -> None:

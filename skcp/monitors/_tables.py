@@ -11,6 +11,7 @@ from skcp._arrays import Array, Floats, Ints
 from skcp._measures.base import Measure
 from skcp._online.plan import Plan
 from skcp._online.segmenter import Segmenter
+from skcp._table.schema import label_index
 from skcp._table.stream.labels import join_labels
 from skcp._table.stream.reader import whole_rows
 from skcp._table.table import Table
@@ -107,5 +108,5 @@ def margin_table(segmenter: Segmenter, names: list[Hashable]) -> pd.DataFrame:
     else:
         treatments = segmenter.regime.margins.treatments
         found = [_FOUND["sparse" if name == "raw" != method else name] for name in treatments]
-    index = pd.Index(names, tupleize_cols=False)
+    index = label_index(names)
     return pd.DataFrame({"found": found, "treatment": treatments}, index)

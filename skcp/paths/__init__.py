@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Array, Floats
+from skcp._estimators import FeatureMaker
 from skcp._options import PathOptions
-from skcp._prepare.margins.table import margins_table
 from skcp._prepare.options import check_features
-from skcp._prepare.prepared import set_up
+from skcp._prepare.prepared import prepare
+from skcp._present.margin_words import margins_table
 from skcp._present.notebook import ShowsSummary
 from skcp._present.path_summary import write_summary
-from skcp._questions.path import COLUMNS, Path, path_options
+from skcp._questions.path import Path, path_options
+from skcp._road import context_of, start
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
 from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns
@@ -25,10 +25,10 @@ from skcp._table.table import Table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["DependencePath"]
+__all__ = ["Array", "DependencePath", "check_features"]
 
 
-class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, BaseEstimator):
+class DependencePath(PathOptions, ShowsSummary, PlainPickle, FeatureMaker):
     """Estimate the dependence at every row, with no window to choose.
 
     The path is flat where nothing moves, sharp at a jump and smooth in a drift. It uses later rows
@@ -66,10 +66,9 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, B
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Estimate the path of X: a row for each time, a column for each series. `y` is ignored."""
-        check_features(self.features, COLUMNS)
         measure, options = path_options(self)
         table = read_for_fit(X, y)
-        path = Path(table, measure, options)
+        path = Path(start(table, measure, options))
         estimates = path.whole_estimates()
         self.path_ = pd.DataFrame(
             path.columns, X.index if isinstance(X, pd.DataFrame | pd.Series) else None
@@ -77,12 +76,9 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, B
         self.pvalue_, self.shape_, self.lag_ = path.pvalue, path.shape, path.lag
         self.season_profile_, self._times = path.prepared.season_profile, table.clock.times
         self._context: dict[str, Any] = identify(table, self.get_params(deep=False)) | {
-            "measure": measure.title,
-            "alpha": options.alpha,
+            **context_of(path.prepared),
             "newest_first": table.clock.newest_first,
             "estimates": estimates,
-            "margins": path.prepared.margins.records(),
-            "notes": path.prepared.margins.notes() + path.prepared.doubts,
         }
         record_columns(self, table)
         return self
@@ -95,11 +91,6 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, B
         """Estimate the path of this X, which need not be the fitted one; return its `features`."""
         table = read_and_compare(self, X)
         return self._stack(self.path_ if self._was_fitted_on(table) else self._path(table).columns)
-
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the columns of `transform`."""
-        OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # for its checks
-        return np.array(check_features(self.features, COLUMNS), dtype=object)
 
     @property
     def margins_(self) -> pd.DataFrame:
@@ -121,7 +112,7 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, B
 
         table = read_and_compare(self, X)
         if self._was_fitted_on(table):
-            prepared = set_up(table, *path_options(self))
+            prepared = prepare(table, *path_options(self))
             return draw_path(prepared, self.path_, self.shape_, self.lag_, figure)
         path = self._path(table)
         return draw_path(path.prepared, pd.DataFrame(path.columns), path.shape, path.lag, figure)
@@ -130,13 +121,7 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, TransformerMixin, B
         return is_identified(self._context, self._times, table, self.get_params(deep=False))
 
     def _path(self, table: Table) -> Path:
-        return Path(table, *path_options(self))
+        return Path(start(table, *path_options(self)))
 
     def _stack(self, path: Any) -> Floats:
-        return np.column_stack([path[name] for name in check_features(self.features, COLUMNS)])
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.transformer_tags.preserves_dtype = []
-        tags.input_tags.allow_nan = self.nan_policy != "raise"
-        return tags
+        return np.column_stack([path[name] for name in self._features()])

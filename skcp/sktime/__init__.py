@@ -8,8 +8,7 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 
 import skcp
-from skcp._options import SpearmanOptions, TailOptions, UStatisticOptions
-from skcp.monitors._options import OnlineOptions
+from skcp._options import OnlineOptions, SpearmanOptions, TailOptions, UStatisticOptions
 from skcp.sktime._base import Wrapper, refuse_panel
 from skcp.sktime._offline import OfflineWrapper
 

@@ -115,6 +115,16 @@ class Wrapper(PlainPickle, BaseDetector):
         segments = pd.IntervalIndex.from_breaks(edges, closed="left")
         return pd.DataFrame({"ilocs": segments, "labels": np.arange(len(segments))})
 
+    def summary(self) -> str:
+        """Return the native detector's report."""
+        self.check_is_fitted()
+        return self.detector_.summary()
+
+    def plot(self, X: Any, **options: Any) -> Any:
+        """Return the native detector's figure."""
+        self.check_is_fitted()
+        return self.detector_.plot(as_frame(X), **options)
+
     def _unfitted(self) -> Any:
         return self._native(**{name: getattr(self, name) for name in self._native().get_params()})
 

@@ -168,7 +168,6 @@ def test_it_prints_renders_and_pickles():
     ("data", "options", "error", "message"),
     [
         (X[:8], {}, ValueError, "8 usable row.*at least 10"),
-        (X, {"lag": [0, 1]}, ValueError, "one lag at a time"),
         (X, {"variant": "c"}, ValueError, "variant='c'"),
         (X, {"search": "binary"}, TypeError, "no option 'search'"),
     ],

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from sklearn.exceptions import NotFittedError
 
 from skcp import change_test, expanding
-from skcp._prepare.options import Options
+from skcp._options import DetectorOptions
 from tests.helpers import CLASSES, DETECTORS, assert_same_fit, co_spread, dated, series, tables
 
 CORRELATIONS = ["kendall", "pearson", "spearman", "spearman-global"]
@@ -140,7 +140,7 @@ def test_changes_are_reported_exactly_when_significant(
 @pytest.mark.parametrize("cls", CLASSES)
 def test_constructors_agree_on_the_options(cls):
     parameters = inspect.signature(cls).parameters
-    defaults = asdict(Options())
+    defaults = asdict(DetectorOptions())
     assert {name: parameters[name].default for name in defaults} == defaults
     assert all(p.kind is p.KEYWORD_ONLY for p in list(parameters.values())[1:])
     markers = {name: object() for name in parameters}

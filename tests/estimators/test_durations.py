@@ -93,7 +93,7 @@ def test_several_durations_on_business_days_name_the_lead_that_moved():
         (dated(series()), "2h", "No two rows.*mostly a day apart"),
         (dated(series()), [1, "2D"], "of one kind"),
         (dated(series()), ["24h", "1D"], "different ones"),
-        (dated(series()), "1M", "not valid"),
+        (dated(series()), "1B", "not valid"),
         (dated(series()), "NaT", "not valid"),
     ],
 )

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import skcp.sktime
 from skcp import DependencePath, KendallChangePointDetector, change_test, scan_pairs
-from skcp._prepare.seasons import calendar_phases
 from skcp._present.wording import format_apart
 from skcp._stats.profile import Harmonics
+from skcp._table.times.dates import calendar_phases
 from skcp.power import rho_to_tau
 from tests.helpers import DETECTORS, market_file, shaped
 
@@ -122,7 +122,7 @@ def test_each_row_of_a_scan_is_that_pairs_test(lag):
         (X[:1000], 400, "at least 3 whole periods, and X spans 2.5"),
         (X.to_numpy(), "year", "X has no dates"),
         (X, "day", "two rows to a period"),
-        (X, "month", "season='month' is not valid"),
+        (X, "summer", "season='summer' is not valid"),
         (X, [7, 7], "is not valid"),
         (X, [], "is not valid"),
         (X, True, "is not valid"),

@@ -175,6 +175,6 @@ def test_dask_tells_two_fits_apart():
 
 
 def test_a_newer_format_is_refused():
-    state = skcp.KendallChangePointDetector().__getstate__() | {"format_version": 4}
-    with pytest.raises(ValueError, match=r"format 4.*Upgrade"):
+    state = skcp.KendallChangePointDetector().__getstate__() | {"format_version": 5}
+    with pytest.raises(ValueError, match=r"format 5.*Upgrade"):
         skcp.KendallChangePointDetector().__setstate__(state)

@@ -4,7 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from skcp._prepare.margins.columns import Aims
 from skcp._prepare.margins.table import Margins
+from skcp._prepare.notes import Note
+from skcp._prepare.options import Options
+from skcp._present.margin_words import MarginWords
+from skcp._present.notes import announce
 from skcp._table.table import read_table
 from tests.helpers import series
 
@@ -23,7 +28,7 @@ def day_and_week(times):
 
 
 def margins_of(X, times, method="auto"):
-    return Margins.of(read_table(pd.DataFrame(X, times)), method, cycles=day_and_week(times))
+    return Margins.of(read_table(pd.DataFrame(X, times)), Aims(method, cycles=day_and_week(times)))
 
 
 @pytest.mark.parametrize("share", [1, 0.6])
@@ -48,6 +53,6 @@ def test_columns_without_the_cycle_are_left_alone(ar):
 def test_a_named_cycle_needs_no_warning_and_raw_keeps_it():
     X = series(len(HOURS), 0.4) + np.asarray(LEVELS["smooth"](HOURS))[:, None]
     margins = margins_of(X, HOURS)
-    margins.warn()
-    assert margins.records()[0] == (0, "a level that follows the season", "detrend")
+    announce([Note.of("margins", margins=margins)], Options())
+    assert MarginWords(margins).records()[0] == (0, "a level that follows the season", "detrend")
     np.testing.assert_array_equal(margins_of(X, HOURS, "raw").table.values, X)

@@ -208,7 +208,8 @@ def test_too_few_independent_rows_give_no_confident_answer():
     with pytest.warns(ShortSeriesWarning, match="columns 0 and 1.*800 rows are worth about"):
         detector = Detector().fit(X)
     assert detector.changes_["pair"].tolist() == [(2, 3)]
-    assert scan_pairs(X)["pvalue"].isna().tolist() == [True] + [False] * 5
+    # On their own, those two columns hold nine readings, and the other rows are skipped.
+    assert (scan_pairs(X)["pvalue"] > 0.05).tolist() == [True] * 5 + [False]
 
 
 @quiet

@@ -8,7 +8,7 @@ import pytest
 
 from skcp import KendallChangePointDetector as Detector
 from skcp import change_test, scan_pairs
-from skcp._prepare.spacing import DAY, name_duration
+from skcp._table.times.durations import DAY, name_duration
 from tests.helpers import dated, market_file, series
 
 each_call = pytest.mark.parametrize("call", [change_test, scan_pairs])

@@ -122,8 +122,8 @@ def test_the_result_is_like_the_input():
     [
         ((X, 0), {}, "window=0 is not valid"),
         ((X, 2.5), {}, "window=2.5 is not valid"),
-        ((X, "1ME"), {}, "fixed duration"),
-        ((X, "-3D"), {}, "fixed duration"),
+        ((X, "3B"), {}, "a duration such as"),
+        ((X, "-3D"), {}, "a duration such as"),
         ((X.to_numpy(), "5D"), {}, "X has no dates"),
         ((X, 5), {"min_periods": 6}, "more than window=5"),
         ((X, 5), {"center": "yes"}, "center='yes'"),

@@ -1,7 +1,5 @@
 """The quick way through many pairs gives what the general way gives."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +9,7 @@ from skcp._measures import kendall_tiles
 from skcp._measures.kendall import KENDALL
 from skcp._measures.sample import Sample
 from skcp._prepare.options import Options
+from skcp._stats.allowance import Floor
 from skcp._stats.outcome import examine
 from tests.helpers import series
 
@@ -54,8 +53,8 @@ def test_a_scan_with_gaps(both_ways):
 def test_floors_reach_the_right_pairs(both_ways):
     floors = np.full(277, 100.0)
     floors[123] = 0
-    sample = replace(Sample.of(KENDALL, PLAIN.T), variance_floors=floors)
-    settings = Options(aggregate="max").settings(300)
+    sample = Sample.of(KENDALL, PLAIN.T)
+    settings = Options(aggregate="max").settings(300).allowing(thin=Floor(floors[:-1], floors[-1]))
     for found in both_ways(lambda: examine(sample, np.array([0, 50]), 250, settings)):
         assert found.source.tolist() == [123, 123]
 

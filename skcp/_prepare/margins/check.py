@@ -48,35 +48,31 @@ class Check(NamedTuple):
     def fails(self) -> Mask:
         return (self.autocorrelation > MAX_AUTOCORRELATION) | (self.surprise > SURPRISE)
 
-    def casts_doubt(self, n_columns: int) -> bool:
-        """Tell whether any column fails so clearly that a stable table this wide hardly would."""
+    def casts_doubt(self, n_columns: int) -> Mask:
+        """Mark the columns that fail so clearly that a stable table this wide hardly has one."""
         luck = DOUBT_LUCK * log(n_columns) / self.ranks.shape[1] ** 0.5
-        return bool(
-            max(self.surprise.tolist()) > DOUBT_SURPRISE + DOUBT_WEIGHT * log(n_columns)
-            or max(self.autocorrelation.tolist()) > MAX_AUTOCORRELATION + luck
+        return (self.surprise > DOUBT_SURPRISE + DOUBT_WEIGHT * log(n_columns)) | (
+            self.autocorrelation > MAX_AUTOCORRELATION + luck
         )
 
-    def is_harmless(self) -> bool:
-        """Tell whether just one column fails, by a level that moves too little to bias a test.
+    def harmless_beside(self, column: Any) -> Mask:
+        """Mark the sound columns whose test with this one its level moves too little to bias.
 
         A false alarm from memory takes two columns. What one can do alone is to weaken its
         correlations, and more so on long stretches than on short ones.
         """
-        failing, (n_columns, n) = np.flatnonzero(self.fails()), self.ranks.shape
-        if len(failing) != 1 or n_columns == 1:
-            return False
+        n_columns, n = self.ranks.shape
         # This is about the share of the variance that the level makes up.
-        share = np.abs(autocorrelations(self.ranks[failing[0]])).max(initial=0)
-        if max(share, np.abs(self.autocorrelation).max()) > SLIGHT:
-            return False
+        share = np.abs(autocorrelations(self.ranks[column])).max(initial=0)
+        if max(share, abs(self.autocorrelation[column])) > SLIGHT:
+            return np.zeros(n_columns, bool)
         ranks = self.ranks[:, : n - n % PARTS].astype(float)
         spreads = ranks.std(axis=1, keepdims=True)
         ranks /= np.where(spreads > 0, spreads, 1.0)
-        products = (np.delete(ranks, failing, axis=0) * ranks[failing]).reshape(
-            n_columns - 1, PARTS, -1
-        )
-        correlation = min(np.abs(products.mean(axis=2)).mean(axis=1).max(), MAX_CORRELATION)
-        return bool(share / 2 * correlation / (1 - correlation**2) * n**0.5 < HARMLESS_BIAS)
+        products = (ranks * ranks[column]).reshape(n_columns, PARTS, -1)
+        r = np.minimum(np.abs(products.mean(axis=2)).mean(axis=1), MAX_CORRELATION)
+        is_sound = ~self.fails() & (np.abs(self.autocorrelation) <= SLIGHT)
+        return is_sound & (share / 2 * r / (1 - r**2) * n**0.5 < HARMLESS_BIAS)
 
 
 def check(columns: Floats) -> Check:

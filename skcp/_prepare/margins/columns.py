@@ -1,18 +1,19 @@
 """Check every column of a table, and treat those that need it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from skcp._arrays import Floats, Ints
+from skcp._arrays import Floats, Ints, Mask
 from skcp._backend.margin_check import N_CUTS, longest_runs
+from skcp._options import Method
 from skcp._prepare.margins import sparsity
 from skcp._prepare.margins.check import Check, check
 from skcp._prepare.margins.memory import autocorrelations
 from skcp._prepare.margins.off import off_rows
 from skcp._prepare.margins.symptoms import BURSTS, OFF, SLOW, Symptom
-from skcp._prepare.margins.treatment import Method, Treated, Treatment, treat, treat_by_phase
+from skcp._prepare.margins.treatment import Treated, Treatment, treat, treat_by_phase
 
 FEWEST_ROWS_TO_TREAT = 8
 HELD_SHARE = 0.5  # of the rows that repeat the one before, in a column that is read more slowly
@@ -34,19 +35,29 @@ class Margin(NamedTuple):
 PLAIN = Margin()
 
 
+class Aims(NamedTuple):
+    """What the caller wants of the columns."""
+
+    method: Method | None  # None only looks for stuck values
+    minds_sizes: bool = False  # the measure sees more than ranks
+    cycles: Sequence[Floats] = ()  # for each named season, each row's phase in [0, 1)
+    # A cycle too faint to prove in one column still relates two, though it makes no change.
+    minds_faint_cycles: bool = False
+
+    def on(self, rows: Ints) -> Self:
+        return self._replace(cycles=[phases[rows] for phases in self.cycles])
+
+
 def stabilise(
-    columns: Floats,
-    method: Method | None,
-    is_complete: bool,
-    minds_sizes: bool = False,
-    cycles: Sequence[Floats] = (),
-) -> tuple[Floats, list[Margin]]:
+    columns: Floats, aims: Aims, is_complete: bool, is_suspect: bool | None = None
+) -> tuple[Floats, list[Margin], bool]:
     """Return the (column, row) array to test, which is `columns` if nothing was done to it.
 
-    A `method` of None only looks for stuck values. Each column is treated on its own values,
-    whatever the others lack. `minds_sizes` says that the measure sees more than ranks. `cycles`
-    hold each row's phase in the seasons that the caller has named.
+    Each column is treated on its own values, whatever the others lack. But a table that shows any
+    trouble is suspect, and loses the benefit of the doubt for its other columns. That verdict is
+    returned last, and may be given.
     """
+    method = aims.method
     rows: list[Ints | None] = [None] * len(columns)
     if is_complete:
         blocks = [np.ascontiguousarray(columns)]
@@ -55,13 +66,15 @@ def stabilise(
         blocks = [values[None, own] for values, own in zip(columns, rows, strict=True)]
     checks = [check(b if b.size else np.zeros((1, 1))) for b in blocks] if method else []
     runs = [run for block in blocks for run in longest_runs(block).tolist()]
-    # A table that shows any trouble loses the benefit of the doubt for its other columns.
-    is_suspect = any(found.casts_doubt(len(columns)) for found in checks)
-    if is_suspect and is_complete and method == "auto":
-        is_suspect = not checks[0].is_harmless()
+    if is_suspect is None:
+        is_suspect = any(found.casts_doubt(len(columns)).any() for found in checks)
+        if is_suspect and is_complete and method == "auto" and len(columns) > 1:
+            is_suspect = (
+                checks[0].harmless_beside(checks[0].fails().argmax()).sum() < len(columns) - 1
+            )
     is_named = method in ("detrend", "innovations")
-    if not (is_suspect or is_named or minds_sizes or cycles or max(runs) > 4):
-        return columns, [PLAIN] * len(columns)
+    if not (is_suspect or is_named or aims.minds_sizes or aims.cycles or max(runs) > 4):
+        return columns, [PLAIN] * len(columns), False
 
     tested, margins = columns, []
     for i, own in enumerate(rows):
@@ -72,15 +85,29 @@ def stabilise(
                 margin = Margin(stuck=tuple(sparsity.stuck_runs(values)))
             if method:
                 found = Check(*(field[j : j + 1] for field in checks[b]))
-                phases = [c if own is None else c[own] for c in cycles if method != "raw"]
-                values, margin = _examine(
-                    values, margin, found, method, is_suspect, minds_sizes, phases
-                )
+                own_aims = aims if own is None else aims.on(own)
+                values, margin = _examine(values, margin, found, is_suspect, own_aims)
         if margin.treatment != "raw":
             tested = np.array(columns, order="C") if tested is columns else tested
             tested[i, slice(None) if own is None else own] = values
         margins.append(margin if own is None else renumbered(margin, own))
-    return tested, margins
+    return tested, margins, bool(is_suspect)
+
+
+def suspect_pairs(columns: Floats, pairs: Ints, aims: Aims, is_complete: Mask) -> Mask:
+    """Return the verdict that `stabilise` would come to on each pair alone."""
+    doubts, is_harmless = np.zeros(len(columns), bool), np.zeros((len(columns),) * 2, bool)
+    if aims.method is None:
+        return doubts[pairs[:, 0]]
+    for c in np.flatnonzero(~is_complete):
+        if len(values := columns[c][~np.isnan(columns[c])]):
+            doubts[c] = check(values[None]).casts_doubt(2)[0]
+    if len(complete := np.flatnonzero(is_complete)):
+        found = check(columns[complete])
+        doubts[complete] = found.casts_doubt(2)
+        for i in np.flatnonzero(doubts[complete]) if aims.method == "auto" else ():
+            is_harmless[complete[i], complete] = found.harmless_beside(i)
+    return doubts[pairs].any(axis=1) & ~(is_harmless | is_harmless.T)[tuple(pairs.T)]
 
 
 def renumbered(margin: Margin, rows: Ints) -> Margin:
@@ -92,20 +119,16 @@ def renumbered(margin: Margin, rows: Ints) -> Margin:
 
 
 def _examine(
-    values: Floats,
-    margin: Margin,
-    found: Check,
-    method: Method,
-    is_suspect: bool,
-    minds_sizes: bool,
-    cycles: Sequence[Floats],
+    values: Floats, margin: Margin, found: Check, is_suspect: bool, aims: Aims
 ) -> tuple[Floats, Margin]:
+    """Treat one column as far as it needs, and add to `margin` what it holds."""
+    method, cycles = aims.method or "raw", aims.cycles
     is_named = method in ("detrend", "innovations")
     fails = is_suspect and found.fails()[0]
     events = _rare_events(values, found)
     treated = None
-    if cycles and events is None:
-        treated = _while_on(values, method, cycles)
+    if cycles and method != "raw" and events is None:
+        treated = _while_on(values, method, aims)
     if treated:
         fails = True
     elif fails and not is_named and events is not None:
@@ -126,22 +149,27 @@ def _examine(
             events = _rare_events(values, found)
     return values, margin._replace(
         events=events,
-        has_huge_rows=minds_sizes and sparsity.has_huge_rows(values, found.cuts[0, N_CUTS // 2]),
+        has_huge_rows=aims.minds_sizes
+        and sparsity.has_huge_rows(values, found.cuts[0, N_CUTS // 2]),
         memory=autocorrelations(found.ranks[0]) if is_suspect or is_named else None,
     )
 
 
-def _while_on(values: Floats, method: Method, cycles: Sequence[Floats] = ()) -> Treated | None:
+def _while_on(values: Floats, method: Method, aims: Aims | None = None) -> Treated | None:
     """Treat the rows in which the column is not off. The others stay tied, beyond all of those.
 
-    With `cycles`, return None unless the column follows one.
+    With `aims`, return None unless the column follows one of their cycles.
     """
     if (is_off := off_rows(values)) is None:
-        return treat_by_phase(values, method, cycles) if cycles else treat(values, method)
+        return (
+            treat_by_phase(values, method, aims.cycles, aims.minds_faint_cycles)
+            if aims
+            else treat(values, method)
+        )
     rows = np.flatnonzero(~is_off)
     own, treated = values[rows], None
-    if cycles:
-        treated = treat_by_phase(own, method, [phases[rows] for phases in cycles])
+    if aims:
+        treated = treat_by_phase(own, method, aims.on(rows).cycles, aims.minds_faint_cycles)
     elif method in ("auto", "raw") and not check(own[None]).fails()[0]:
         return Treated(values, "raw", [OFF], [])
     else:

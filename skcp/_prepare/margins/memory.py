@@ -1,16 +1,14 @@
-"""The long-run variance of a pair whose columns remember more than lag 1 shows.
+"""What the memory of two columns implies for their long-run variance, beyond lag 1.
 
 The autocorrelation of a pair's influence series is about the product of its columns'. The columns
 show it far more clearly, and a change in their dependence does not disturb them.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from skcp._arrays import Array, Floats, Ints
 from skcp._backend.autocovariance import autocovariances
-from skcp.lrv._estimator import VarianceEstimator
+from skcp._stats.allowance import ROWS_PER_LAG
 
 # Values are rounded to this ratio, so that a scan can test pairs with like memories together.
 GRID = 2 ** (1 / 16)
@@ -18,7 +16,6 @@ GRID = 2 ** (1 / 16)
 # The "raw" cells of benchmarks/margins.py hold it.
 WEIGHT = 0.75
 LONG = 5.0  # the usual bandwidth copes with AR(1) up to this inflation
-ROWS_PER_LAG = 4  # Box and Jenkins's advice: no autocorrelation beyond a quarter of the rows
 LAG_PRICE = 2.5  # times a lag's noise: a little over Akaike's 2, so that a plain column gets none
 MAX_PRODUCT = 0.99  # of two autocorrelations at lag 1, which keeps their inflation finite
 
@@ -50,20 +47,3 @@ def pair_memories(correlations: list[Floats]) -> tuple[Floats, Ints]:
     rounded = GRID ** np.rint(np.log(np.maximum(inflation, 1)) / np.log(GRID))
     spans = 2 ** np.ceil(np.log2(np.maximum(np.minimum.outer(lengths, lengths), 1)))
     return np.where(is_missed, rounded, 1.0), np.where(is_missed, spans, 0).astype(np.int64)
-
-
-@dataclass(frozen=True)
-class VarianceUnderMemory:
-    """The usual estimate, raised to what the columns' memory implies."""
-
-    usual: VarianceEstimator
-    inflation: float
-    span: int
-
-    def __call__(self, influence: Floats) -> tuple[Floats, Floats]:
-        n = influence.shape[1]
-        variances, bandwidths = self.usual(influence)
-        implied = self.inflation * np.einsum("ij,ij->i", influence, influence) / n
-        return np.maximum(variances, implied), np.maximum(
-            bandwidths, min(self.span, n / ROWS_PER_LAG)
-        )

@@ -15,10 +15,11 @@ from skcp._backend.treatment import moving_line
 PHASE_DECIMALS = 9  # phases that agree this far are one
 GRID_PER_PHASE = 4  # points, so that interpolating onto an even grid loses little
 OUTLIER = 5.0  # mean absolute residuals; a larger one counts as this much
+ALWAYS_FITTED = 12  # parameters
 ROUNDS = 2  # the second sees the trend, the outliers and the other cycles without the first's bias
 
 
-def profile_by_phase(values: Floats, cycles: Sequence[Floats]) -> Floats | None:
+def profile_by_phase(values: Floats, cycles: Sequence[Floats], always: bool) -> Floats | None:
     """Return the sum of the profiles of the cycles that the column follows, if it follows any."""
     timed = sorted(((_rows_per_turn(phases), phases) for phases in cycles), key=lambda c: c[0])
     timed = [(period, phases) for period, phases in timed if period < len(values)]
@@ -28,7 +29,7 @@ def profile_by_phase(values: Floats, cycles: Sequence[Floats]) -> Floats | None:
             rest = values - profiles.sum(axis=0)
             rest -= moving_line(rest, np.array([0, len(rest)]), 2 * round(period) + 1)
             limit = OUTLIER * np.abs(rest).mean()
-            own[:] = _best_profile(own + rest.clip(-limit, limit), phases)
+            own[:] = _best_profile(own + rest.clip(-limit, limit), phases, always)
     return profiles.sum(axis=0) if profiles.any() else None
 
 
@@ -37,15 +38,20 @@ def _rows_per_turn(phases: Floats) -> float:
     return float(1 / np.median(steps[steps > 0])) if steps.any() else np.inf
 
 
-def _best_profile(values: Floats, phases: Floats) -> Floats:
-    """Schwarz's criterion says whether there is a profile, and cross-validation how fine it is."""
+def _best_profile(values: Floats, phases: Floats, always: bool) -> Floats:
+    """Schwarz's criterion says whether there is a profile, and cross-validation how fine it is.
+
+    With `always` there is one, and it is no coarser than a mean for each month of a year.
+    """
     n, centred = len(values), values - values.mean()
-    flat, best, least, is_real = _misfit(centred), np.zeros(n), np.inf, False
+    flat, best, least, is_real = _misfit(centred), np.zeros(n), np.inf, always
     for n_parameters, profile in _profiles(centred, phases):
         if 2 * n_parameters > n:
             break
         misfit = _misfit(centred - profile)
         is_real |= misfit + n_parameters * np.log(n) < flat
+        if always and n_parameters < ALWAYS_FITTED:
+            least = np.inf
         if (score := misfit - 2 * n * np.log1p(-n_parameters / n)) < least:
             best, least = profile, score
     return best if is_real else np.zeros(n)

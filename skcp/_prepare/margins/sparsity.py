@@ -1,13 +1,13 @@
 """Columns that hold fewer real observations than rows: repeats, rare events, a few huge values."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from skcp._arrays import Floats, Mask
+from skcp._arrays import Floats, Ints, Mask
 from skcp._backend.margin_check import has_straight_rows
-from skcp._prepare.margins.off import fades, shared_off_rows
+from skcp._prepare.margins.off import fades, off_rows, shared_off_rows
 
 STRAIGHT = 1e-6  # the relative gap between two steps that rounding explains
 FILLED_SHARE = 0.15  # of the readings, beyond chance; holidays filled forward stay under it
@@ -49,16 +49,41 @@ def rows_without_news(columns: Floats) -> Skipped | None:
     return None
 
 
+def may_lack_news(columns: Floats, pairs: Ints) -> Mask:
+    """Rule out at once most pairs for which `rows_without_news` would find nothing."""
+    is_candidate = np.array([has_straight_rows(values, STRAIGHT) for values in columns])[
+        pairs[:, 0]
+    ]
+    if not is_candidate.any():
+        return is_candidate
+
+    def shared(marks: Mask) -> Floats:
+        ones = marks.astype(np.float32)
+        return (ones @ ones.T)[tuple(pairs.T)] / marks.shape[1]
+
+    is_alike, *fillings = map(shared, _repeats(columns))
+    is_filled = (np.maximum(*fillings) > FILLED_SHARE / 2) & (is_alike <= MOST_ALIKE)
+    known = (values[~np.isnan(values)] for values in columns)
+    goes_off = np.array([len(values) > 0 and off_rows(values) is not None for values in known])
+    return is_candidate & (is_filled | goes_off[pairs].all(axis=1))
+
+
+def _repeats(columns: Floats) -> tuple[Mask, Mask, Mask]:
+    """Mark the values that equal a distant one, the one before, and their neighbours' mean."""
+    n, steps = columns.shape[1], np.diff(columns)
+    is_held, is_straight = np.zeros((2, *columns.shape), bool)
+    is_held[:, 1:] = _equal(columns[:, 1:], columns[:, :-1])
+    is_straight[:, 1:-1] = np.abs(np.diff(steps)) <= STRAIGHT * np.abs(steps[:, 1:])
+    return _equal(columns[:, n // 2 :], columns[:, : n - n // 2]), is_held, is_straight
+
+
 def _filled_rows(columns: Floats) -> Mask | None:
     """A filled row repeats the one before it, or lies on the line between its neighbours."""
-    n = columns.shape[1]
-    chance = _equal(columns[:, n // 2 :], columns[:, : n - n // 2]).all(axis=0).mean()
-    is_held, is_straight = np.zeros((2, *columns.shape), bool)
-    is_held[:, 1:] = _equal(columns[:, 1:], columns[:, :-1]) & ~np.isnan(columns[:, 1:]).all(axis=0)
-    steps = np.diff(columns)
-    is_straight[:, 1:-1] = np.abs(np.diff(steps)) <= STRAIGHT * np.abs(steps[:, 1:])
+    n, (is_alike, is_held, is_straight) = columns.shape[1], _repeats(columns)
+    chance = is_alike.all(axis=0).mean()
+    is_held &= ~np.isnan(columns).all(axis=0)
     for is_filled in (is_held, is_straight):
-        rows = is_filled.all(axis=0)
+        rows: Any = is_filled.all(axis=0)
         share = (rows[1:] & ~rows[:-1]).sum() / (n - rows.sum())
         in_step = rows.sum() >= IN_STEP * is_filled.sum(axis=1).min()
         if in_step and chance < MOST_ALIKE and share > FILLED_SHARE + 2 * chance:

@@ -1,23 +1,20 @@
-"""A table's margins: treat them, and allow for what remains."""
+"""A table with its margins treated, and what remains to be allowed for."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from skcp._arrays import Floats, Ints, Mask
-from skcp._prepare.margins.columns import PLAIN, Margin, renumbered, stabilise
-from skcp._prepare.margins.description import NOT_CHECKED, MarginNotes, name_columns
+from skcp._measures.base import Measure
+from skcp._options import Method
+from skcp._prepare.margins.columns import PLAIN, Aims, Margin, renumbered, stabilise, suspect_pairs
 from skcp._prepare.margins.memory import pair_memories
 from skcp._prepare.margins.off import FADING_INFLATION
-from skcp._prepare.margins.sparsity import FEWEST_EVENTS, Skipped, rows_without_news
-from skcp._prepare.margins.treatment import Method
+from skcp._prepare.margins.sparsity import Skipped, may_lack_news, rows_without_news
 from skcp._table.table import Table
-
-__all__ = ["NOT_CHECKED", "Margins", "margins_table", "name_columns", "unchecked"]
 
 
 @dataclass(frozen=True)
@@ -26,40 +23,68 @@ class Margins:
     given: Table  # before any treatment
     each: list[Margin]
     method: Method | None  # None if the margin is itself the subject, and so was not checked
+    is_suspect: bool = False  # see `stabilise`
     skipped: Skipped | None = None
     rescaled: tuple[Hashable, ...] = ()  # the columns that were divided by their volatility
 
     @classmethod
-    def of(
+    def of(cls, table: Table, aims: Aims) -> Self:
+        """Leave out the rows that hold no news, then treat each column."""
+        given = np.array(table.columns(), order="C")
+        return cls._of(table, given, aims, rows_without_news(given) if _skips(aims) else None)
+
+    @classmethod
+    def _of(
         cls,
         table: Table,
-        method: Method | None,
-        minds_sizes: bool = False,
-        cycles: Sequence[Floats] = (),
+        given: Floats,
+        aims: Aims,
+        skipped: Skipped | None,
+        is_suspect: bool | None = None,
     ) -> Self:
-        """Leave out the rows that hold no news, then treat each column.
-
-        `cycles` hold, for each named season, the phase in [0, 1) of each row in time order.
-        """
-        given = np.array(table.in_time_order(table.values).T, order="C")
-        skipped = rows_without_news(given) if method not in (None, "raw") else None
         if skipped is None:
-            columns, each = stabilise(given, method, table.is_complete, minds_sizes, cycles)
-            return cls(_with_columns(table, columns, given), table, each, method)
-        rows, columns = np.flatnonzero(~skipped.rows), np.full(given.shape, np.nan)
-        cycles = [phases[rows] for phases in cycles]
-        columns[:, rows], each = stabilise(
-            given[:, rows], method, table.is_complete, minds_sizes, cycles
-        )
-        each = [renumbered(margin, rows) for margin in each]
-        tested = replace(_with_columns(table, columns, given), is_complete=False)
-        return cls(tested, table, each, method, skipped)
+            columns, each, is_suspect = stabilise(given, aims, table.is_complete, is_suspect)
+        else:
+            rows, columns = np.flatnonzero(~skipped.rows), np.full(given.shape, np.nan)
+            columns[:, rows], each, is_suspect = stabilise(
+                given[:, rows], aims.on(rows), table.is_complete, is_suspect
+            )
+            each = [renumbered(margin, rows) for margin in each]
+        tested = table if columns is given else table.with_columns(columns)
+        return cls(tested, table, each, aims.method, is_suspect, skipped)
 
-    def without_volatility(self, rescale: Callable[[Floats], tuple[Floats, Mask]]) -> Self:
-        given = self.table.in_time_order(self.table.values).T
-        columns, is_rescaled = rescale(given)
-        table, names = _with_columns(self.table, columns, given), self.table.names
-        return replace(self, table=table, rescaled=tuple(compress(names, is_rescaled)))
+    def by_pair(self, pairs: Ints, aims: Aims) -> Iterator[tuple[Ints, Self, Ints]]:
+        """Give each pair the margins that it would have in a table of its own.
+
+        Yield the numbers of some pairs, margins that serve them all, and their columns in those.
+        """
+        given = np.array(self.given.columns(), order="C")
+        is_complete: Any = ~np.isnan(given).any(axis=1)
+        for skipped, alike in _by_skipped_rows(given, pairs, aims):
+            used, own = renumber(pairs[alike])
+            news = given[used] if skipped is None else given[used][:, ~skipped.rows]
+            verdicts = suspect_pairs(np.ascontiguousarray(news), own, aims, is_complete[used])
+            for verdict in np.unique(verdicts).tolist():
+                numbers = alike[verdicts == verdict]
+                if skipped is None and self.skipped is None and verdict == self.is_suspect:
+                    yield numbers, self, pairs[numbers]
+                else:
+                    used, own = renumber(pairs[numbers])
+                    table = self.given.select(used)
+                    yield numbers, self._of(table, given[used], aims, skipped, verdict), own
+
+    def select(self, numbers: Ints) -> Self:
+        table = self.table.select(numbers)
+        given = table if self.table is self.given else self.given.select(numbers)
+        return replace(self, table=table, given=given, each=[self.each[i] for i in numbers])
+
+    def without_volatility(self, measure: Measure, method: Method) -> Self:
+        """Divide the columns by their volatility, if the measure needs that."""
+        if measure.rescale is None or method == "raw":
+            return self
+        columns, is_rescaled = measure.rescale(self.table.columns())
+        rescaled = tuple(compress(self.table.names, is_rescaled))
+        return replace(self, table=self.table.with_columns(columns), rescaled=rescaled)
 
     @property
     def is_plain(self) -> bool:
@@ -80,49 +105,31 @@ class Margins:
         """Count each column's rare events. An ordinary column has infinitely many."""
         return np.array([np.inf if m.events is None else m.events for m in self.each])
 
-    def too_few_events(self) -> Mask:
-        return self.events() < FEWEST_EVENTS
+    def treated(self) -> Mask:
+        return np.array([margin.treatment != "raw" for margin in self.each])
 
     def level_shifts(self) -> Self:
         return replace(self, each=[Margin(shifts=margin.shifts) for margin in self.each])
 
-    def doubts(self) -> list[str]:
-        names = list(compress(self.table.names, self.too_few_events()))
-        if not names:
-            return []
-        return [
-            f"There are under {FEWEST_EVENTS} events in {name_columns(names)}, which is too few to "
-            "show a change. Use a longer series."
-        ]
 
-    def records(self) -> list[tuple[Hashable, str, str]]:
-        """Return each column's label, what was found in it, and its treatment."""
-        return self._words().records()
-
-    def notes(self) -> list[str]:
-        """Return a few sentences for a summary."""
-        return [] if self.is_plain else self._words().notes()
-
-    def warn(self) -> None:
-        if not self.is_plain:
-            self._words().warn_if_stuck()
-            self._words().warn_if_treated()
-
-    def warn_if_stuck(self) -> None:
-        self._words().warn_if_stuck()
-
-    def _words(self) -> MarginNotes:
-        return MarginNotes(self.table, self.each, self.method, self.skipped)
+def renumber(pairs: Ints) -> tuple[Ints, Ints]:
+    """Return the columns that these pairs read, and the pairs as places among those."""
+    used, places = np.unique(pairs.ravel(), return_inverse=True)
+    return used, places.reshape(-1, 2)
 
 
-def margins_table(records: Sequence[tuple[Hashable, str, str]]) -> pd.DataFrame:
-    labels = pd.Index([record[0] for record in records], tupleize_cols=False)
-    return pd.DataFrame([record[1:] for record in records], labels, ["found", "treatment"])
+def _skips(aims: Aims) -> bool:
+    return aims.method not in (None, "raw")
 
 
-def unchecked(names: Iterable[Hashable]) -> list[tuple[Hashable, str, str]]:
-    return [(name, NOT_CHECKED, "raw") for name in names]
-
-
-def _with_columns(table: Table, columns: Floats, given: Floats) -> Table:
-    return table if columns is given else replace(table, values=table.in_time_order(columns.T))
+def _by_skipped_rows(columns: Floats, pairs: Ints, aims: Aims) -> list[tuple[Skipped | None, Ints]]:
+    """Return the numbers of the pairs that skip the same rows, with those rows."""
+    groups: dict[Hashable, tuple[Skipped, list[int]]] = {}
+    skips_none = np.ones(len(pairs), bool)
+    for number in np.flatnonzero(may_lack_news(columns, pairs)) if _skips(aims) else ():
+        if skipped := rows_without_news(columns[pairs[number]]):
+            key = skipped.rows.tobytes(), *skipped[1:]
+            groups.setdefault(key, (skipped, []))[1].append(int(number))
+            skips_none[number] = False
+    plain = [(None, np.flatnonzero(skips_none))] * bool(skips_none.any())
+    return [*plain, *((skipped, np.array(numbers)) for skipped, numbers in groups.values())]

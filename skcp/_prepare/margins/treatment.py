@@ -59,10 +59,12 @@ def treat(given: Floats, method: Method) -> Treated:
     return treated._replace(values=np.ldexp(treated.values, column.exponent))
 
 
-def treat_by_phase(given: Floats, method: Method, cycles: Sequence[Floats]) -> Treated | None:
-    """Take out the cycles with these phases, if the column has any, and then the rest."""
+def treat_by_phase(
+    given: Floats, method: Method, cycles: Sequence[Floats], always: bool
+) -> Treated | None:
+    """Take out the cycles with these phases, if the column has any or `always`, then the rest."""
     column = _scaled(given)
-    if (profile := profile_by_phase(column.values, cycles)) is None:
+    if (profile := profile_by_phase(column.values, cycles, always)) is None:
         return None
     treated = Treated(ties.less_level(column.values, profile), "detrend", [], [])
     fails = _fails(treated.values)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from skcp._arrays import Array, Floats
 from skcp._present.figures.pages import blank_figure, figure_of
-from skcp._table.times.clock import from_arrow
+from skcp._table.times.dates import as_dates
 
 MAX_BUCKETS = 2000
 LONG_GAP = 10  # rows
@@ -75,9 +75,8 @@ def legend_above(panel: Axes) -> None:
 
 
 def _axis(times: pd.Index | None, n_rows: int) -> tuple[Array, str]:
-    times = None if times is None else from_arrow(times)
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
+    if times is not None and times.dtype != object and (dates := as_dates(times)) is not None:
+        times = dates
     if times is None or times.dtype.kind not in "Mmiuf":
         return np.arange(n_rows), "row"
     if times.dtype.kind in "iuf" and not (

@@ -1,35 +1,52 @@
-"""The figure of a comparison of periods."""
+"""Estimates with their intervals, one under another: of periods, or of pairs."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skcp._present.figures.canvas import literal
-from skcp._present.figures.pages import blank_figure, figure_of
-from skcp._table.table import format_time
+from skcp._present.figures.pages import one_panel
+from skcp._present.wording import format_pair
+from skcp._table.times.clock import format_time
+
+MOST_PAIRS = 25
 
 
 def draw_periods(
     periods: pd.DataFrame, pvalue: float, context: dict[str, Any], figure: Any, ax: Any
 ) -> Figure:
-    if ax is None:
-        figure = blank_figure(figure, (7, 1.4 + 0.4 * min(len(periods), 25)))
-        ax = figure.subplots()
-    else:
-        figure = figure_of(ax, figure)
-    places, prefix = np.arange(len(periods)), "from " * (periods.index.name == "from")
-    ax.hlines(places, periods["ci_low"], periods["ci_high"], color="C0", linewidth=2)
-    ax.plot(periods["estimate"], places, "o", color="C0")
+    prefix = "from " * (periods.index.name == "from")
     labels = [
         f"{prefix}{format_time(name)} ({rows:,} rows)" for name, rows in periods["rows"].items()
     ]
-    ax.set_yticks(places, list(map(literal, labels)))
-    ax.set_ylim(len(periods) - 0.5, -0.5)
+    figure, ax = _draw(periods, labels, context, figure, ax)
     ax.set_ylabel("" if prefix else literal(periods.index.name))
+    ax.set_title(f"P-value for no difference: {pvalue:.2g}", loc="left")
+    return figure
+
+
+def draw_pairs(pairs: pd.DataFrame, context: dict[str, Any], figure: Any, ax: Any) -> Figure:
+    shown = pairs.loc[pairs["estimate"].abs().nlargest(MOST_PAIRS).index]
+    labels = list(map(format_pair, zip(shown["first"], shown["second"], strict=True)))
+    figure, ax = _draw(shown, labels, context, figure, ax)
+    ax.axvline(context["if_unrelated"], color="0.4", linewidth=0.8)
+    if len(shown) < len(pairs):
+        ax.set_title(f"The {len(shown)} strongest of {len(pairs):,}", loc="left")
+    return figure
+
+
+def _draw(
+    rows: pd.DataFrame, labels: list[str], context: dict[str, Any], figure: Any, ax: Any
+) -> tuple[Figure, Axes]:
+    figure, ax = one_panel(figure, ax, (7, 1.4 + 0.4 * min(len(rows), MOST_PAIRS)))
+    places = np.arange(len(rows))
+    ax.hlines(places, rows["ci_low"], rows["ci_high"], color="C0", linewidth=2)
+    ax.plot(rows["estimate"], places, "o", color="C0")
+    ax.set_yticks(places, list(map(literal, labels)))
+    ax.set_ylim(len(rows) - 0.5, -0.5)
     level = f"{100 * (1 - context['alpha']):g}%"
     ax.set_xlabel(literal(f"{context['measure'].removeprefix('the ')}, with its {level} interval"))
-    ax.set_title(f"P-value for no difference: {pvalue:.2g}", loc="left")
-    ax.spines[["top", "right"]].set_visible(False)
-    return figure
+    return figure, ax

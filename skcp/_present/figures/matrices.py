@@ -13,10 +13,10 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 
 from skcp._arrays import Floats, Ints
 from skcp._measures.base import Measure
-from skcp._prepare.spacing import format_lag
 from skcp._present.figures.canvas import literal
 from skcp._present.figures.pages import blank_figure
-from skcp._table.table import format_time
+from skcp._table.times.clock import format_time
+from skcp._table.times.durations import format_lag
 
 COLOURS = mpl.colormaps["RdBu_r"].with_extremes(bad="0.75")
 MOST_ACROSS = 6  # segments side by side

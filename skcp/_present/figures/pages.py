@@ -28,6 +28,14 @@ def blank_figure(figure: Any, size: tuple[float, float]) -> Figure:
     return _shown_once(figure)
 
 
+def one_panel(figure: Any, ax: Any, size: tuple[float, float]) -> tuple[Figure, Axes]:
+    """Return the user's axes, or new ones, with their figure."""
+    figure = blank_figure(figure, size) if ax is None else figure_of(ax, figure)
+    ax = figure.subplots() if ax is None else ax
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure, ax
+
+
 def figure_of(ax: Any, figure: Any) -> Figure:
     """Return the figure that holds the user's axes."""
     if not isinstance(ax, Axes):

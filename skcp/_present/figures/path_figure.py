@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from skcp._prepare.lags import Lag
 from skcp._prepare.prepared import Prepared
-from skcp._prepare.spacing import format_lag
 from skcp._present.figures.canvas import MAX_BUCKETS, legend_above
 from skcp._present.figures.series import SeriesFigure
 from skcp._questions.jumps import JUMP_REACH, nearby_chances
+from skcp._table.times.durations import format_lag
 
 
 def draw_path(
@@ -33,6 +33,6 @@ def draw_path(
     canvas.line(bottom, chances, color="C3", linewidth=0.9)
     bottom.set_ylim(0, 1.05)
     bottom.set_ylabel(f"chance of a\njump within\n{JUMP_REACH} rows", fontsize=9)
-    title = f"The path of {prepared.series.sample.measure.title}"
+    title = f"The path of {prepared.measure.title}"
     title += f" at lag {format_lag(lag)}" if lag else ""
     return page.finish(f"{title} (shape: {shape})")

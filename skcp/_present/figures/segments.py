@@ -36,7 +36,7 @@ def draw_segmentation(
     draw_process(canvas, process, threshold, "CUSUM of the whole series")
     canvas.panels[-1].set_ylabel("CUSUM")
     legend_above(canvas.panels[-1])
-    title = f"Changes in {prepared.series.sample.measure.title}: {len(changes)}"
+    title = f"Changes in {prepared.measure.title}: {len(changes)}"
     if states is None:
         title += ", with 95% intervals" if len(changes) else ""
         for change in changes.itertuples():

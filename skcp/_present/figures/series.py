@@ -15,6 +15,7 @@ from skcp._prepare.prepared import Prepared
 from skcp._prepare.seasons import Period
 from skcp._present.figures.canvas import Canvas, literal
 from skcp._present.figures.pages import blank_figure
+from skcp._present.sentences import name_period
 
 MAX_SERIES = 12
 PROFILE_HEIGHT = 2.2
@@ -35,7 +36,7 @@ class SeriesFigure:
     def __init__(
         self, prepared: Prepared, named: Collection[Hashable], heights: list[float], figure: Any
     ) -> None:
-        self._prepared, table, sample = prepared, prepared.margins.table, prepared.series.sample
+        self._prepared, table, sample = prepared, prepared.margins.table, prepared.sample
         names, profile = table.names, prepared.season_profile
         self._shown = sorted(
             sorted(range(len(names)), key=lambda i: names[i] not in named)[:MAX_SERIES]
@@ -90,8 +91,7 @@ def _draw_season(panel: Axes, period: Period, rows: pd.DataFrame) -> None:
     panel.fill_between(rows.index, rows["ci_low"], rows["ci_high"], alpha=0.2, linewidth=0)
     panel.plot(rows["estimate"], color="C0", marker="." if len(rows) <= 31 else None)
     panel.spines[["top", "right"]].set_visible(False)
-    if isinstance(period, str):
+    if isinstance(period, str) and period in TICKS:
         places, labels = TICKS[period]
         panel.set_xticks(list(places), list(labels))
-    span = f"the {period}" if isinstance(period, str) else f"a period of {period:g} rows"
-    panel.set_title(f"Over {span}", loc="left", fontsize=10)
+    panel.set_title(f"Over {name_period(period)}", loc="left", fontsize=10)

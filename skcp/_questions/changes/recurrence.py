@@ -6,14 +6,8 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats
-from skcp._prepare.seasons import (
-    DAYS,
-    FEWEST_PERIODS,
-    SHORTFALL,
-    Period,
-    calendar_phases,
-    local_times,
-)
+from skcp._prepare.seasons import FEWEST_PERIODS, SHORTFALL, Period
+from skcp._table.times.dates import DAYS, calendar_phases, local_times
 
 FEWEST_CHANGES = 4
 CHANCE = 0.02  # that changes at random times are called seasonal, for each season that is tried

@@ -1,21 +1,19 @@
 """Every component's estimate on each segment, as tables and as matrices."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
-from scipy.stats import false_discovery_control
 
 from skcp._arrays import Array, Floats, Ints
 from skcp._prepare.lags import Lag, choose_lag
 from skcp._prepare.series import Series
+from skcp._stats.calibration import qvalues_of
 from skcp._stats.cusum import zero_if_constant
 from skcp._stats.settings import Settings
-
-WHOLE_ROW = "all columns"  # labels the one estimate of a kernel that reads more than two
 
 
 class SegmentEstimates(NamedTuple):
@@ -34,11 +32,8 @@ class Regimes:
         self.edges = [0, *splits.tolist(), series.sample.n_rows]
         self.reads, self.has_lags = series.sample.measure.reads, len(series.lags) > 1
         # Under a lag a column is read twice, but it is still one series.
-        self.labels: list[Hashable] = list(series.names)
-        numbers = np.arange(len(self.labels))
-        if any(series.lags):
-            places = {name: i for i, name in enumerate(dict.fromkeys(series.names))}
-            self.labels, numbers = list(places), np.array([places[n] for n in series.names])
+        _, firsts, numbers = np.unique(series.sources, return_index=True, return_inverse=True)
+        self.labels: list[Hashable] = [series.names[i] for i in firsts]
         self.members: Ints = numbers[series.sample.components]  # (component, 2), into the labels
 
     @cached_property
@@ -72,9 +67,7 @@ class Regimes:
     def pair_changes(self, change: int) -> pd.DataFrame:
         before, after = self.estimates(change), self.estimates(change + 1)
         sizes, errors = np.abs(z_scores(before, after)), np.sqrt(before.variances + after.variances)
-        known, qvalues = ~np.isnan(sizes), np.full(len(sizes), np.nan)
-        qvalues[known] = false_discovery_control(2 * ndtr(-sizes[known]))
-        labels, members = self.layout()
+        labels, members = self.series.layout()
         columns = {
             "first": labels[members[:, 0]],
             "second": labels[members[:, 1]],
@@ -82,7 +75,7 @@ class Regimes:
             "before": before.values,
             "after": after.values,
             "std_error": errors,
-            "qvalue": qvalues,
+            "qvalue": qvalues_of(2 * ndtr(-sizes)),
         }
         order = np.lexsort([-np.abs(after.values - before.values), -sizes])
         return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
@@ -97,7 +90,7 @@ class Regimes:
         if lag is None:
             spread = pd.DataFrame(values).var() if len(values) > 1 else pd.Series(values[0] ** 2)
             lag = choose_lag(spread.groupby(self.lags).sum().idxmax(), self.series.lags)
-        labels, members = self.layout()
+        labels, members = self.series.layout()
         first, second = members[self.lags == lag].T
         frames = []
         for row in values[:, self.lags == lag]:
@@ -108,12 +101,6 @@ class Regimes:
             frames.append(pd.DataFrame(matrix, labels, labels))
             frames[-1].attrs["lag"] = lag
         return frames
-
-    def layout(self) -> tuple[pd.Index, Ints]:
-        """Return the labels, and the two of them that each component has."""
-        if self.reads == "rows" and len(self.labels) > 2:
-            return label_index([WHOLE_ROW]), np.zeros_like(self.members)
-        return label_index(self.labels), self.members
 
     def _variance(self, influence: Floats) -> Floats:
         """The variance of each lane's estimate."""
@@ -137,7 +124,3 @@ def z_scores(before: SegmentEstimates, after: SegmentEstimates) -> Floats:
     is_still = np.abs(change) <= 1e-12 * np.abs(before.values)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(is_still, 0.0, change / np.sqrt(before.variances + after.variances))
-
-
-def label_index(labels: Sequence[Hashable]) -> pd.Index:
-    return pd.Index(labels, tupleize_cols=False)

@@ -6,33 +6,28 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Ints
-from skcp._measures.base import Measure
 from skcp._measures.moments import MEAN
 from skcp._measures.sample import POOLED
-from skcp._measures.tails import rescaling_note
-from skcp._prepare.as_given import describe_whole_test
-from skcp._prepare.limits import check_job
+from skcp._prepare.margins.columns import Aims
 from skcp._prepare.margins.table import Margins
-from skcp._prepare.options import Options
-from skcp._prepare.prepared import set_up
+from skcp._prepare.notes import Note
+from skcp._prepare.prepared import Prepared
 from skcp._questions.changes.regimes import Regimes
+from skcp._questions.one_test import describe_whole_test
 from skcp._search.changes import find_changes
 from skcp._search.optimal import find_optimal_changes
 from skcp._stats.cusum import zero_if_constant
 from skcp._stats.movement import joint_pvalue, movement_pvalues
-from skcp._table.table import Table
 
 
 class Segmentation:
     """The search runs at once; each table is made when it is asked for."""
 
-    def __init__(self, table: Table, measure: Measure, options: Options) -> None:
-        check_job(measure, table.values.shape, options, is_search=True)
-        self.prepared = prepared = set_up(table, measure, options)
-        prepared.warn(options)
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared, options = prepared, prepared.options
         self._series, self._settings = prepared.series, prepared.settings
         sample, self._rows = self._series.sample, self._series.rows
-        self.test, whole = describe_whole_test(prepared, options)
+        self.test, whole = describe_whole_test(prepared)
         arguments = sample, whole, self._settings, options.workers
         if options.search == "optimal":
             found = find_optimal_changes(*arguments, options.max_change_points)
@@ -100,13 +95,12 @@ class Segmentation:
         return len(self._series.sample.components)
 
     @property
-    def notes(self) -> list[str]:
-        margins, measure = self.prepared.margins, self._series.sample.measure
-        if margins.method is None and self._findings and measure is not MEAN:
-            # A moving level is left in for these measures, but may explain what they found.
-            margins = Margins.of(margins.table, "raw").level_shifts()
-        rescaled = [rescaling_note(list(margins.rescaled))] if margins.rescaled else []
-        return margins.notes() + rescaled + self.prepared.doubts
+    def notes(self) -> list[Note]:
+        """A moving level is left in for some measures, but may explain what they found."""
+        margins = self.prepared.margins
+        if margins.method is not None or not self._findings or self.prepared.measure is MEAN:
+            return []
+        return [Note.of("shifts", margins=Margins.of(margins.table, Aims("raw")).level_shifts())]
 
     def _times(self, rows: Any) -> pd.Series:
         return pd.Series(self._rows.times(rows))

@@ -62,7 +62,13 @@ def as_instants(times: pd.Index) -> pd.Index:
     """Return times that can be subtracted; clock times are put on one day."""
     if times.dtype == object and all(isinstance(time, datetime.time) for time in times):
         return pd.to_datetime([f"1900-01-01 {time:%H:%M:%S.%f}" for time in times])
-    return from_arrow(times)
+    return subtractable(from_arrow(times))
+
+
+def subtractable(times: Any) -> pd.Index:
+    """A difference of nanoseconds overflows at 292 years, so long spans count microseconds."""
+    is_fine = isinstance(times, pd.DatetimeIndex) and times.unit == "ns" and len(times)
+    return times.as_unit("us") if is_fine and abs(times[-1].year - times[0].year) > 100 else times
 
 
 def to_times(

@@ -5,9 +5,10 @@ The values decide. A name makes nothing a time here, but may settle what they le
 
 import re
 from collections.abc import Hashable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from skcp._arrays import Floats, Ints, Mask
 
@@ -189,3 +190,39 @@ def _fit_code(numbers: Ints, fields: list[tuple[int, int, int]]) -> Mask:
         numbers, field = np.divmod(numbers, 10**width)
         fits &= (lowest <= field) & (field <= highest)
     return fits & (numbers >= FIRST_YEAR) & (numbers <= LAST_YEAR)
+
+
+def numbers_as_dates(times: pd.Index) -> pd.DatetimeIndex | None:
+    """Return the dates that calendar codes, Unix times or years stand for, if these are such."""
+    if not times[0] >= FIRST_YEAR or (isinstance(times, pd.RangeIndex) and times.name is None):
+        return None
+    values = times.to_numpy(float, na_value=np.nan)
+    known = values[np.isfinite(values)]
+    if judge(known, times.name) != "calendar":
+        return None
+    if are_years(known):
+        return _from_fields(np.floor(values), days=values % 1 * 365)
+    # Months come before weeks, since their codes would pass for weeks too.
+    for fields in [_CODES[0], _CODES[2], _CODES[1], *_CODES[3:]]:
+        if _fit_code(known.astype(np.int64), fields).all():
+            return _from_code(values, fields)
+    unit = _epoch_unit(known)
+    return pd.to_datetime(np.rint(values / unit * 1e6), unit="us") if unit else None
+
+
+def _from_code(values: Floats, fields: list[tuple[int, int, int]]) -> pd.DatetimeIndex:
+    parts: list[Floats] = []
+    for width, *_ in reversed(fields):
+        values, part = np.divmod(values, 10**width)
+        parts.insert(0, part)
+    first, highest = parts[0] - 1, fields[0][2]
+    if highest > 12:  # weeks, or days of the year
+        return _from_fields(values, days=first * (7 if highest == 53 else 1))
+    days = sum(part / size for part, size in zip(parts[1:], (1, 24, 1440, 86_400), strict=False))
+    return _from_fields(values, first * 12 // highest, days - (len(parts) > 1))
+
+
+def _from_fields(years: Floats, months: Any = 0, days: Any = 0) -> pd.DatetimeIndex:
+    """Months and days count from 0."""
+    starts = (12 * (years - 1970) + months).astype("M8[M]")
+    return pd.DatetimeIndex(starts + np.rint(86_400 * (days + 0 * years)).astype("m8[s]"))

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from skcp._checks import listed, warn
+from skcp._prepare.notes import Note
 from skcp._table.table import Table
 
 LARGE_SHARE = 0.25  # far more than the holidays of several markets take
-MAX_NAMES = 8
 
 
-def warn_if_columns_cost_rows(table: Table, mend: str) -> None:
+def costly_columns(table: Table, mend: str) -> list[Note]:
     """For callers that use only complete rows. `mend` says how to keep the others."""
     n_columns = table.values.shape[1]
     if table.is_complete or n_columns < 3:
-        return
+        return []
     missing = np.isnan(table.values)
     missing = missing[~missing.all(axis=1)]
     worst_first = np.argsort(-missing.sum(axis=0), kind="stable")
@@ -22,12 +21,7 @@ def warn_if_columns_cost_rows(table: Table, mend: str) -> None:
     last_missing = n_columns - 1 - partial[:, ::-1].argmax(axis=1)
     won_back = np.bincount(last_missing, minlength=n_columns).cumsum()[: n_columns // 2]
     if won_back[-1] <= LARGE_SHARE * len(missing):
-        return
+        return []
     count = int(np.argmax(won_back >= 0.9 * won_back[-1])) + 1
-    names = table.names
-    costly = listed([names[i] for i in worst_first[: min(count, MAX_NAMES)]])
-    more = f" and {count - MAX_NAMES} more" if count > MAX_NAMES else ""
-    warn(
-        f"Gaps in column(s) {costly}{more} cost {won_back[count - 1]:,} of the {len(missing):,} "
-        f"rows, in which all the other columns have a value. Drop those columns, or {mend}."
-    )
+    names = [table.names[i] for i in worst_first[:count]]
+    return [Note.of("costly", names, lost=won_back[count - 1], n_rows=len(missing), mend=mend)]

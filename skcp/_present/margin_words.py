@@ -1,21 +1,20 @@
 """What users are told of the margins: all of it in a table, the gist in a warning or a summary."""
 
 from collections import Counter
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 
-from skcp._checks import listed, warn
 from skcp._prepare.margins.columns import PLAIN, Margin
-from skcp._prepare.margins.sparsity import Skipped
 from skcp._prepare.margins.symptoms import SEASONAL, WANDERS, Symptom
-from skcp._prepare.margins.treatment import Method
-from skcp._prepare.spacing import Timeline, name_duration
-from skcp._table.table import Table, format_time
-from skcp.exceptions import NonStationaryWarning
+from skcp._prepare.margins.table import Margins
+from skcp._present.wording import name_columns
+from skcp._table.schema import label_index
+from skcp._table.times.durations import name_duration
+from skcp._table.times.timeline import Timeline
 
-MAX_NAMED = 5  # columns or rows in one list
+MAX_NAMED = 5  # rows in one list
 MAX_FOUND = 2  # findings in one sentence
 MAX_SHIFTS = 3  # in a summary: of one column, and columns with shifts of their own
 NOTHING = "nothing of note"
@@ -33,17 +32,18 @@ _DONE = {
 _LEFT_IN = "which was left in and can pass for a change"
 
 
-class MarginNotes(NamedTuple):
-    table: Table  # as it is tested
-    each: list[Margin]
-    method: Method | None
-    skipped: Skipped | None
+class MarginWords:
+    def __init__(self, margins: Margins) -> None:
+        self.table, self.each = margins.table, margins.each
+        self.method, self.skipped = margins.method, margins.skipped
 
     def records(self) -> list[tuple[Hashable, str, str]]:
+        """Return each column's label, what was found in it, and its treatment."""
         each = enumerate(zip(self.table.names, self.each, strict=True))
         return [(name, self._detail(i), margin.treatment) for i, (name, margin) in each]
 
-    def notes(self) -> list[str]:
+    def sentences(self) -> list[str]:
+        """Return a few for a summary."""
         notes = [*self._skipping(), *(self._gist(treatment) for treatment in _DONE)]
         shifted: dict[tuple[int, ...], list[Hashable]] = {}
         for name, margin in zip(self.table.names, self.each, strict=True):
@@ -61,7 +61,8 @@ class MarginNotes(NamedTuple):
             )
         return list(filter(None, notes))
 
-    def warn_if_treated(self) -> None:
+    def if_treated(self, where: str) -> str:
+        """Return a warning, or "". The detail is at `where`, if the call keeps it."""
         # Whoever names a season expects it to be taken out.
         done = {m.treatment for m in self.each if m.found != (SEASONAL,) or m.shifts} - {"raw"}
         if self.method == "auto" and (done or self.skipped):
@@ -70,23 +71,25 @@ class MarginNotes(NamedTuple):
             treated = [margin for margin in self.each if margin.treatment != "raw"]
             if done and all(m.found == (WANDERS,) and not m.may_detrend for m in treated):
                 said += " If these are prices, skcp.preprocessing.LogReturns makes returns."
-            warn(
-                f"As given, X would raise false alarms. {said} A detector's margins_ has the "
-                f"detail. To silence this, pass margins={max(done, default='detrend')!r}.",
-                NonStationaryWarning,
+            said += f" {where} has the detail." * bool(where)
+            return (
+                f"As given, X would raise false alarms. {said} To silence this, pass "
+                f"margins={max(done, default='detrend')!r}."
             )
+        return ""
 
-    def warn_if_stuck(self) -> None:
+    def if_stuck(self) -> str:
+        """Return a warning, or ""."""
         each = zip(self.table.names, self.each, strict=True)
-        stuck = [(name, margin) for name, margin in each if margin.stuck]
-        if stuck:
-            (name, margin), others = stuck[0], [name for name, _ in stuck[1:]]
-            more = f" There are such runs in {name_columns(others)} too." if others else ""
-            warn(
-                f"Column {name!r} is {self._stuck(margin)}.{more} Their ends look like changes. "
-                "If the value stands for missing data or a stuck sensor, replace it with NaN and "
-                'pass nan_policy="omit".'
-            )
+        if not (stuck := [(name, margin) for name, margin in each if margin.stuck]):
+            return ""
+        (name, margin), others = stuck[0], [name for name, _ in stuck[1:]]
+        more = f" There are such runs in {name_columns(others)} too." if others else ""
+        return (
+            f"Column {name!r} is {self._stuck(margin)}.{more} Their ends look like changes. "
+            "If the value stands for missing data or a stuck sensor, replace it with NaN and "
+            'pass nan_policy="omit".'
+        )
 
     def _skipping(self) -> list[str]:
         if self.skipped is None:
@@ -139,13 +142,11 @@ class MarginNotes(NamedTuple):
 
     def _duration(self, rows: int, column: int) -> str | None:
         """Name the time that this many of a column's rows usually take."""
-        places = None
-        if not self.table.is_complete:
-            places = np.flatnonzero(
-                ~np.isnan(self.table.in_time_order(self.table.values)[:, column])
-            )
-        timeline = Timeline.of(self.table, places)
-        if timeline is None or not timeline.in_seconds or rows >= len(timeline.instants):
+        if self.table.clock.times is None:
+            return None
+        places = np.flatnonzero(~np.isnan(self.table.columns()[column]))
+        timeline = Timeline.of(self.table.clock, places)
+        if timeline is None or timeline.dates is None or rows >= len(timeline.instants):
             return None
         seconds = float(np.median(timeline.instants[rows:] - timeline.instants[:-rows]))
         return name_duration(seconds) if seconds > 0 else None
@@ -164,14 +165,13 @@ class MarginNotes(NamedTuple):
 
     def _where(self, place: int) -> str:
         """Name the row of X that has this place in time."""
-        clock = self.table.clock
-        row = len(self.table.values) - 1 - place if clock.newest_first else place
-        return str(row) if clock.times is None else f"{row} ({format_time(clock.times[row])})"
+        return self.table.describe_row(self.table.position(place)).removeprefix("row ")
 
 
-def name_columns(names: list[Hashable]) -> str:
-    if len(names) == 1:
-        return f"column {names[0]!r}"
-    if len(names) > MAX_NAMED:
-        return f"columns {listed(names[: MAX_NAMED - 1])} and {len(names) - MAX_NAMED + 1} more"
-    return f"columns {listed(names[:-1])} and {names[-1]!r}"
+def margins_table(records: Sequence[tuple[Hashable, str, str]]) -> pd.DataFrame:
+    labels = label_index([record[0] for record in records])
+    return pd.DataFrame([record[1:] for record in records], labels, ["found", "treatment"])
+
+
+def unchecked(names: Iterable[Hashable]) -> list[tuple[Hashable, str, str]]:
+    return [(name, NOT_CHECKED, "raw") for name in names]

@@ -1,0 +1,60 @@
+"""Did the dependence differ after this date, or between these periods?"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcp._arrays import Ints
+from skcp._prepare.notes import Note
+from skcp._prepare.prepared import Prepared, check_enough_rows
+from skcp._prepare.table_checks import SHORT_SERIES
+from skcp._questions.estimates import estimate_groups, pair_table
+from skcp._stats.groups import FEWEST_ROWS
+from skcp._stats.intervals import Errors
+from skcp._table.periods import Periods
+from skcp._table.times.clock import format_time
+
+
+def period_of_rows(prepared: Prepared, periods: Periods) -> tuple[Ints, list[Note]]:
+    """Return the period of each analysed row, once each has enough of them."""
+    kept, names, table = prepared.series.rows.kept, periods.names, periods.table
+    labels = periods.labels if kept is None else periods.labels[kept]
+    sizes = np.bincount(labels, minlength=len(names))
+    shortest = format_time(names[sizes.argmin()])
+    title = f"The period from {shortest}" if names.name == "from" else f"The group {shortest!r}"
+    check_enough_rows(title, sizes.min(), prepared.measure)
+    notes = [Note.of("like a year", year=y, row=table.describe_row(y)) for y in periods.like_years]
+    if sizes.min() < SHORT_SERIES <= len(labels):
+        notes.append(Note.of("short period", period=title, n_rows=sizes.min()))
+    return labels, notes
+
+
+def compare(prepared: Prepared, labels: Ints, names: pd.Index) -> dict[str, Any]:
+    """Return the numbers of a `PeriodComparison`."""
+    measure, alpha = prepared.measure, prepared.options.alpha
+    each, mean = (Errors.of(e, measure) for e in estimate_groups(prepared, prepared.sample, labels))
+    if np.isnan(mean.estimates.values).any():
+        raise ValueError(
+            f"There is no estimate of {measure.title} for every period: in one, a column is "
+            f"constant, or no pair shares {FEWEST_ROWS} rows. Drop that column, or join periods."
+        )
+
+    def numbers(errors: Errors) -> dict[str, Any]:
+        three = errors.differences(alpha) if len(names) == 2 else [None] * 3
+        ends = dict(zip(["difference", "ci_low", "ci_high"], three, strict=True))
+        return ends | {"pvalue": errors.pvalues_if_equal()}
+
+    (low,), (high,) = mean.intervals(alpha)
+    table = {
+        "rows": np.bincount(labels),
+        "estimate": mean.estimates.values[0],
+        "ci_low": low,
+        "ci_high": high,
+    }
+    scalars = {name: v if v is None else float(v[0]) for name, v in numbers(mean).items()}
+    of_pairs = {name: np.nan if v is None else v for name, v in numbers(each).items()}
+    return scalars | {
+        "periods": pd.DataFrame(table, names),
+        "pairs": pair_table(prepared.series, of_pairs),
+    }

@@ -1,0 +1,38 @@
+"""The first steps of every call, and what its result keeps of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from skcp._measures.base import Measure
+from skcp._prepare.limits import size_up
+from skcp._prepare.notes import Note
+from skcp._prepare.options import Options
+from skcp._prepare.prepared import Prepared, prepare
+from skcp._present.margin_words import MarginWords
+from skcp._present.notes import announce, in_summary
+from skcp._table.table import Table
+from skcp.results import ChangeTestResult
+
+
+def start(table: Table, measure: Measure, options: Options) -> Prepared:
+    """Prepare a table, and warn of what the user should know."""
+    announce(size_up(table, measure, options), options)
+    prepared = prepare(table, measure, options)
+    announce(prepared.notes, options)
+    return prepared
+
+
+def context_of(prepared: Prepared, notes: Sequence[Note] = ()) -> dict[str, Any]:
+    """Return the plain data from which a summary is written, with any notes of the question's."""
+    announce(notes, prepared.options)
+    return {
+        "measure": prepared.measure.title,
+        "columns": prepared.margins.given.names,
+        "alpha": prepared.options.alpha,
+        "margins": MarginWords(prepared.margins).records(),
+        "notes": in_summary([*notes, *prepared.notes]),
+    }
+
+
+def result_of_test(prepared: Prepared, fields: dict[str, Any]) -> ChangeTestResult:
+    return ChangeTestResult(**fields, _margins=MarginWords(prepared.margins).records())
