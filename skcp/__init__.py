@@ -11,6 +11,7 @@ from skcp._functions.scan_pairs import scan_pairs
 from skcp.detectors import (
     KendallChangePointDetector,
     PearsonChangePointDetector,
+    RegressionChangePointDetector,
     SpearmanChangePointDetector,
     TailChangePointDetector,
     UStatisticChangePointDetector,
@@ -30,6 +31,7 @@ __all__ = [
     "OnlineChangeDetector",
     "PearsonChangePointDetector",
     "PeriodComparison",
+    "RegressionChangePointDetector",
     "SpearmanChangePointDetector",
     "TailChangePointDetector",
     "UStatisticChangePointDetector",

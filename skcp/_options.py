@@ -22,9 +22,11 @@ Seasons: TypeAlias = float | Duration | Sequence[float | Duration] | None
 Method = Literal["auto", "raw", "detrend", "innovations"]
 NanPolicy = Literal["raise", "omit", "pairwise"]
 WholeRowPolicy = Literal["raise", "omit"]
+Search = Literal["seeded", "binary", "optimal"]
 Variant = Literal["a", "b"]
 PathFeature = Literal["estimate", "ci_low", "ci_high", "jump"]
 Feature = Literal["segment", "estimate", "cusum", "state"]
+ResponseFeature = Literal["segment", "estimate", "cusum", "state", "expected", "residual"]
 OnlineFeature = Literal["segment", "age", "estimate", "statistic"]
 Aim = Literal["estimate", "test", "search"]  # what a call does with the table, once prepared
 
@@ -69,6 +71,15 @@ class CommonOptions:
         A cycle with this period is taken out of each column. Dependence that repeats with it is no
         change, and the estimates are averages over it. A number counts rows; a name or a duration
         follows the clock and the calendar of X.
+    given : label, position or a list of those, default=None
+        Columns of X to hold fixed. They are in no pair. The measure is that of what they leave
+        unexplained in the others, be their effect bent or delayed.
+    against : label or position, default=None
+        Form only the pairs of this column, which is the second in each. With "slope", each other
+        column's slope on it.
+    target : label or position, default=None
+        For "slope" and "offset": the column that responds, by default the first. The others are
+        its predictors.
     nan_policy : {"raise", "omit", "pairwise"}, default="raise"
         Refuse a partly missing row, skip it, or let each pair use the rows that it shares. A row
         with no value at all is always skipped.
@@ -96,6 +107,8 @@ class CommonOptions:
     min_change: float = 0.0
     lag: Lags = 0
     season: Seasons = None
+    given: Any = None
+    against: Any = None
     nan_policy: NanPolicy = "raise"
     n_resamples: int = 999
     random_state: Any = None
@@ -110,12 +123,15 @@ class FunctionArguments(CommonOptions):
         A row for each time and a column for each series.
     measure : str or callable, default="kendall"
         "kendall", "pearson", "spearman", "spearman-global", "lower-tail", "upper-tail",
-        "spatial-kendall", a symmetric function of two rows, or a measure of single columns:
-        "gini", "variance" or "mean".
+        "spatial-kendall", a symmetric function of two rows, a measure of single columns ("gini",
+        "variance" or "mean"), or one of a response ("slope" or "offset"). A response has one test,
+        which ignores `lrv_kernel`, `bandwidth` and `aggregate`.
     """
 
     X: Any
     measure: MeasureChoice = "kendall"
+    _: KW_ONLY
+    target: Any = None
 
 
 @dataclass(eq=False, repr=False)
@@ -145,7 +161,7 @@ class DetectorOptions(CommonOptions):
     alpha: float = CommonOptions.alpha  # a detector also takes it by position
     _: KW_ONLY
     max_change_points: int | None = None
-    search: Literal["seeded", "binary", "optimal"] = "seeded"
+    search: Search = "seeded"
     features: Sequence[Feature] | Feature = ("segment",)
 
 
@@ -188,10 +204,70 @@ class UStatisticOptions(DetectorOptions):
 
 
 @dataclass(eq=False, repr=False)
+class RegressionOptions:
+    """
+    target : label or position, default=None
+        The column that responds, by default the first. The others are its predictors.
+    terms : {"both", "slope", "offset"}, default="both"
+        What may change: the slopes, the offset (the target's level at the same predictors), or
+        both. With "slope", the offset is free to move but is not tested.
+    curve : {"auto", "linear"}, default="auto"
+        Where the response plainly bends, "auto" learns one curve for the whole series, and tests
+        its gain and its offset.
+    min_segment_length : int, duration or "auto", default="auto"
+        "auto" is 20 rows, or a fifteenth of a shorter series. A segment always has three rows for
+        each coefficient.
+    margins : {"auto", "raw", "detrend", "innovations"}, default="auto"
+        Every column is treated alike, so a slope keeps its meaning. "detrend" takes off a moving
+        mean of 51 rows, and "innovations" the row before; only slopes are then tested. "auto"
+        does the latter if the residuals wander like a random walk.
+    min_change : float, default=0.0
+        Report only changes that are shown to move the expected target by more than this, in its
+        own unit: in the offset, or in a slope times its predictor's standard deviation.
+    lag : int, duration or a sequence of either, default=0
+        The target at time t responds to the predictors at ``t - lag``. Several lags are several
+        terms.
+    season : float, {"day", "week", "year"}, duration or a sequence of those, default=None
+        A cycle of the target with this period is allowed for, and not tested.
+    given : label, position or a list of those, default=None
+        Columns of X whose effect, be it bent or delayed, is allowed for and not tested.
+    nan_policy : {"raise", "omit", "pairwise"}, default="raise"
+        Refuse a partly missing row, or skip it. A regression needs whole rows, so "pairwise" serves
+        only for two columns.
+    features : sequence of str, default=("segment",)
+        The columns of `transform`: "segment", "estimate", "cusum" and "state" as on the other
+        detectors, the target's "expected" value in its segment, and the "residual".
+    """
+
+    _aim: ClassVar[Aim] = "search"
+    _borrows_from = CommonOptions, DetectorOptions
+
+    alpha: float = CommonOptions.alpha
+    _: KW_ONLY
+    target: Any = None
+    terms: Literal["both", "slope", "offset"] = "both"
+    curve: Literal["auto", "linear"] = "auto"
+    max_change_points: int | None = None
+    min_segment_length: int | Duration = CommonOptions.min_segment_length
+    search: Search = "seeded"
+    refine: bool = CommonOptions.refine
+    margins: Method = CommonOptions.margins
+    min_change: float = CommonOptions.min_change
+    lag: Lags = CommonOptions.lag
+    season: Seasons = CommonOptions.season
+    given: Any = None
+    nan_policy: NanPolicy = CommonOptions.nan_policy
+    features: Sequence[ResponseFeature] | ResponseFeature = ("segment",)
+    n_jobs: int | None = CommonOptions.n_jobs
+    progress: bool = CommonOptions.progress
+
+
+@dataclass(eq=False, repr=False)
 class PathOptions:
     """
-    measure : {"kendall", "pearson", "spearman"}, default="kendall"
-        With more than two columns, the path is of its mean over all pairs.
+    measure : {"kendall", "pearson", "spearman", "slope", "offset"}, default="kendall"
+        With more than two columns, the path of a correlation is of its mean over all pairs. A slope
+        has a path for each predictor.
     alpha : float, default=0.05
         The band has the level ``1 - alpha``.
     features : sequence of {"estimate", "ci_low", "ci_high", "jump"}, default=("estimate",)
@@ -201,12 +277,15 @@ class PathOptions:
     _aim: ClassVar[Aim] = "search"
     _borrows_from = (CommonOptions,)
 
-    measure: Literal["kendall", "pearson", "spearman"] = "kendall"
+    measure: Literal["kendall", "pearson", "spearman", "slope", "offset"] = "kendall"
     _: KW_ONLY
     alpha: float = CommonOptions.alpha
     margins: Method = CommonOptions.margins
     season: Seasons = CommonOptions.season
     lag: Lags = CommonOptions.lag
+    given: Any = None
+    against: Any = None
+    target: Any = None
     nan_policy: NanPolicy = CommonOptions.nan_policy
     features: Sequence[PathFeature] | PathFeature = ("estimate",)
     n_jobs: int | None = CommonOptions.n_jobs
@@ -230,6 +309,9 @@ class EstimateOptions:
     margins: Method = CommonOptions.margins
     season: Seasons = CommonOptions.season
     lag: Lags = CommonOptions.lag
+    given: Any = None
+    against: Any = None
+    target: Any = None
     nan_policy: NanPolicy = CommonOptions.nan_policy
     lrv_kernel: KernelChoice = CommonOptions.lrv_kernel
     bandwidth: BandwidthChoice = CommonOptions.bandwidth
@@ -277,6 +359,9 @@ class RollingArguments:
         1 if it is a duration.
     center : bool, default=False
         True puts each row in the middle of its window.
+    given : label, position or a list of those, default=None
+        Columns of X to hold fixed. Their effect on each row is learned from earlier rows alone, so
+        the first 30 or so have no result.
     """
 
     _aim: ClassVar[Aim] = "estimate"
@@ -288,6 +373,9 @@ class RollingArguments:
     _: KW_ONLY
     min_periods: int | None = None
     center: bool = False
+    given: Any = None
+    against: Any = None
+    target: Any = None
     variant: Variant = "a"
     n_jobs: int | None = CommonOptions.n_jobs
     progress: bool = CommonOptions.progress
@@ -297,9 +385,9 @@ class RollingArguments:
 class OnlineOptions:
     """
     measure : str, default="kendall"
-        "kendall", "pearson", "spearman", "gini", "variance" or "mean". With several pairs or
-        columns, all are watched and share `alpha`. "gini" and "variance" watch the scale itself,
-        so they ring when volatility clusters, as it does in most returns.
+        "kendall", "pearson", "spearman", "gini", "variance", "mean", "slope" or "offset". With
+        several pairs or columns, all are watched and share `alpha`. "gini" and "variance" watch the
+        scale itself, so they ring when volatility clusters, as it does in most returns.
     alpha : float, default=0.05
         The chance of a false alarm within one regime, however long it lasts.
     warm_up : int, default=250
@@ -319,6 +407,7 @@ class OnlineOptions:
     """
 
     _aim: ClassVar[Aim] = "test"
+    _borrows_from = CommonOptions, FunctionArguments
 
     measure: str = "kendall"
     alpha: float = 0.05
@@ -327,4 +416,7 @@ class OnlineOptions:
     min_change: float = 0.0
     margins: Method = "auto"
     features: Sequence[OnlineFeature] | OnlineFeature = ("segment",)
+    given: Any = None
+    against: Any = None
+    target: Any = None
     nan_policy: WholeRowPolicy = "raise"

@@ -10,6 +10,7 @@ from skcp._prepare.options import Options
 from skcp._prepare.prepared import Prepared, prepare
 from skcp._present.margin_words import MarginWords
 from skcp._present.notes import announce, in_summary
+from skcp._present.wording import name_roles
 from skcp._table.table import Table
 from skcp.results import ChangeTestResult
 
@@ -27,7 +28,10 @@ def context_of(prepared: Prepared, notes: Sequence[Note] = ()) -> dict[str, Any]
     announce(notes, prepared.options)
     return {
         "measure": prepared.measure.title,
-        "columns": prepared.margins.given.names,
+        "columns": prepared.roles.names,
+        "subject": name_roles(prepared.roles),
+        "given": prepared.roles.labels(prepared.roles.given),
+        "has_mean": prepared.responses is None,
         "alpha": prepared.options.alpha,
         "margins": MarginWords(prepared.margins).records(),
         "notes": in_summary([*notes, *prepared.notes]),
@@ -35,4 +39,8 @@ def context_of(prepared: Prepared, notes: Sequence[Note] = ()) -> dict[str, Any]
 
 
 def result_of_test(prepared: Prepared, fields: dict[str, Any]) -> ChangeTestResult:
-    return ChangeTestResult(**fields, _margins=MarginWords(prepared.margins).records())
+    records, given = (
+        MarginWords(prepared.margins).records(),
+        prepared.roles.labels(prepared.roles.given),
+    )
+    return ChangeTestResult(**fields, _margins=records, _given=given)

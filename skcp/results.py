@@ -98,6 +98,7 @@ class ChangeTestResult(_Result):
     _margins: Sequence[tuple[Hashable, str, str]] = field(default=(), repr=False)
     raw_estimate: float = field(default=nan, repr=False)
     season_profile: pd.DataFrame | None = field(default=None, repr=False)
+    _given: Sequence[Hashable] = field(default=(), repr=False)
 
     @property
     def time(self) -> Any:
@@ -114,6 +115,9 @@ class ChangeTestResult(_Result):
     def _from_format_2(self) -> None:
         is_as_given = all(treatment == "raw" for *_, treatment in self._margins)
         vars(self).update(raw_estimate=self.estimate if is_as_given else nan, season_profile=None)
+
+    def _from_format_3(self) -> None:
+        vars(self).update(_given=())
 
     def __repr__(self) -> str:
         return one_line(self)

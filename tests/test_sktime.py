@@ -36,7 +36,7 @@ def test_options_are_those_of_the_native_class(cls):
     native = cls._native
     assert native.__name__ == cls.__name__
     assert inspect.signature(cls.__init__) == inspect.signature(native.__init__)
-    if cls is not OnlineChangeDetector:
+    if hasattr(native, "published"):
         assert cls.published(alpha=0.1).get_params() == native.published(alpha=0.1).get_params()
 
 

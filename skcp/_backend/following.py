@@ -142,3 +142,44 @@ def _are_equal(values: Floats, one: int, other: int) -> bool:
         if values[column, one] != values[column, other]:
             return False
     return True
+
+
+@kernel
+def follow_response(
+    rows: Floats, slopes: Floats, state: Floats, rate: float, limits: Floats, follows_level: bool
+) -> None:
+    """Centre each (row, column) on its moving level, in place. The first column is a target.
+
+    It becomes its residual, clipped at `limits[0]` times its moving scale. A predictor's limit only
+    keeps it from moving its level and scale. `state` is (2, column): those two, and is updated.
+    """
+    for row in rows:
+        for c in range(1, len(row)):
+            row[0] -= slopes[c - 1] * row[c]
+        for c in range(len(row)):
+            gap = row[c] - state[0, c]
+            # A scale of 0 has to start somewhere.
+            reach = limits[c] * state[1, c] if state[1, c] > 0 else abs(gap)
+            clipped = max(-reach, min(gap, reach))
+            row[c] = gap if c else clipped
+            state[0, c] += rate * clipped * follows_level
+            state[1, c] += rate * (min(abs(gap), 2 * reach) - state[1, c])
+
+
+@kernel
+def follow_spread(rows: Floats, products: Floats, rate: float, far_out: float, out: Floats) -> None:
+    """Update the moving `products` of centred (row, column) values, and put each row's in `out`.
+
+    A row that is far out is weighted down in place, as Mallows has it.
+    """
+    for t in range(len(rows)):
+        row, excess = rows[t], 1.0
+        for a in range(len(row)):
+            if products[a, a] > 0:
+                excess = max(excess, row[a] * row[a] / (far_out * far_out * products[a, a]))
+        for a in range(len(row)):
+            for b in range(len(row)):
+                products[a, b] += rate * (row[a] * row[b] / excess - products[a, b])
+                out[t, a, b] = products[a, b]
+        for a in range(len(row)):
+            row[a] /= excess

@@ -63,7 +63,8 @@ def expanding(X: Any, measure: MeasureChoice = "kendall") -> Floats:
     >>> expanding([[1, 1], [2, 3], [3, 2], [4, 4]]).round(2).tolist()
     [nan, 1.0, 0.33, 0.67]
     """
-    chosen = find_measure(measure)
+    if (chosen := find_measure(measure)).reads == "response":
+        raise ValueError(f"expanding does not take {chosen.title}. Use rolling, with min_periods.")
     table, options = read_table(X), Options(progress=True)  # which it lacks, so no note offers it
     announce(size_up(table, chosen, options))
     series = select_series(table, chosen.exact or chosen)

@@ -8,7 +8,7 @@ from skcp._options import ComparisonArguments, DependenceArguments
 from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
 from skcp._prepare.prepared import Prepared
-from skcp._questions.comparison import compare, period_of_rows
+from skcp._questions.comparison import compare, estimates_without_given, period_of_rows
 from skcp._questions.dependence import describe_dependence
 from skcp._road import context_of, start
 from skcp._signatures import takes
@@ -36,7 +36,12 @@ def dependence(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> De
     (True, True)
     """
     checked = Options.of_call("dependence", DependenceArguments, options)
-    prepared = start(read_table(X), find_whole_measure(measure, checked.variant), checked)
+    if (chosen := find_whole_measure(measure, checked.variant)).terms == "offset":
+        raise ValueError(
+            "An offset says nothing of dependence, and has a meaning only beside another. Pass "
+            "measure='slope', or use compare_periods(X, at, 'offset')."
+        )
+    prepared = start(read_table(X), chosen, checked)
     return DependenceResult(**describe_dependence(prepared), _context=_context(prepared))
 
 
@@ -65,7 +70,7 @@ def compare_periods(
     chosen, periods = find_whole_measure(measure, checked.variant), read_periods(X, at, by)
     prepared = start(periods.table, chosen, checked)
     labels, notes = period_of_rows(prepared, periods)
-    context = _context(prepared, notes)
+    context = _context(prepared, notes) | {"without": estimates_without_given(prepared, periods)}
     return PeriodComparison(**compare(prepared, labels, periods.names), _context=context)
 
 

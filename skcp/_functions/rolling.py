@@ -9,7 +9,8 @@ from skcp._measures.base import Measure
 from skcp._options import RollingArguments
 from skcp._prepare.limits import check_width
 from skcp._prepare.options import Options
-from skcp._questions.rolling import rolling_estimates
+from skcp._prepare.roles import Roles
+from skcp._questions.rolling import rolling_components, rolling_estimates
 from skcp._signatures import takes
 from skcp._table.containers import to_array_or_frame
 from skcp._table.schema import label_index
@@ -21,6 +22,9 @@ def rolling(X: Any, window: Any, measure: MeasureChoice = "kendall", **options: 
     """Return the measure on a moving window, exactly and on the columns as given.
 
     `DependencePath` describes the same movement more accurately, and needs no window.
+
+    A "slope" is Huber's regression with Mallows' weights, as in `dependence`. An "offset" is that
+    fit's level at the mean predictors of the first window, and takes `given` columns as predictors.
 
     Returns
     -------
@@ -36,28 +40,29 @@ def rolling(X: Any, window: Any, measure: MeasureChoice = "kendall", **options: 
     """
     checked = Options.of_call("rolling", RollingArguments, options | {"window": window})
     chosen, table = find_whole_measure(measure, checked.variant), read_table(X)
-    _check_shape(table, chosen)
-    values, given = rolling_estimates(table, chosen, checked), to_array_or_frame(X)
+    roles = checked.roles(table.schema, chosen)
+    _check_shape(table, roles, chosen)
+    values, given = rolling_estimates(table, roles, chosen, checked), to_array_or_frame(X)
     if not isinstance(given, pd.DataFrame):
         return values[:, 0] if values.shape[1] == 1 else values
+    names = label_index(roles.labels(roles.tested))
     if values.shape[1] == 1:
-        return pd.Series(
-            values[:, 0], given.index, name=table.names[0] if len(table.names) == 1 else None
-        )
-    names = label_index(table.names)
+        return pd.Series(values[:, 0], given.index, name=names[0] if len(names) == 1 else None)
     if chosen.reads != "columns":
-        pairs = [names[numbers] for numbers in chosen.components(len(names)).T]
+        pairs = [names[numbers] for numbers in rolling_components(roles, chosen).T]
         names = pd.MultiIndex.from_arrays(pairs, names=["first", "second"])
     return pd.DataFrame(values, given.index, names)
 
 
-def _check_shape(table: Table, measure: Measure) -> None:
+def _check_shape(table: Table, roles: Roles, measure: Measure) -> None:
     n_rows, n_columns = table.values.shape
     if n_rows == 0:
         raise ValueError("X has 0 rows. Pass a row for each time.")
-    if n_columns == 1 and measure.reads in ("pairs", "matrix"):
+    roles.check_pairs(measure)
+    if n_columns == 1 and measure.reads not in ("columns", "rows"):
         raise ValueError(
             f"X has one column, and {measure.title} needs two. Put both series in X, as in "
             "numpy.column_stack([x, y])."
         )
-    check_width(measure, n_rows, n_columns)
+    if roles.pairs() is None:
+        check_width(measure, n_rows, n_columns)

@@ -13,6 +13,7 @@ from skcp._prepare.lags import Lag, at_lags, check_lags
 from skcp._prepare.limits import size_up
 from skcp._prepare.options import Options
 from skcp._prepare.prepared import TreatedTable, shortest_segment, treat_columns
+from skcp._prepare.roles import Roles
 from skcp._prepare.table_checks import short_series
 from skcp._present.notes import announce
 from skcp._questions.scan import scan
@@ -51,12 +52,14 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     """
     checked = Options.of_call("scan_pairs", ScanArguments, options)
     chosen, table = find_measure(measure), read_table(X)
-    _check(table, chosen, checked)
+    roles = checked.roles(table.schema, chosen)
+    _check(table, roles, chosen, checked)
     announce(size_up(table, chosen, checked), checked)
-    treated = treat_columns(table, chosen, checked)
+    treated = treat_columns(table, roles, chosen, checked)
     _check_lengths(treated, chosen, checked)
-    pairs = np.column_stack(np.triu_indices(len(table.names), 1)).astype(np.int64)
-    return _lay_out(table, pairs, scan(treated, chosen, checked, pairs), checked.lags)
+    if (pairs := roles.pairs()) is None:
+        pairs = np.column_stack(np.triu_indices(len(roles.tested), 1)).astype(np.int64)
+    return _lay_out(treated.as_given, pairs, scan(treated, chosen, checked, pairs), checked.lags)
 
 
 def _check_lengths(treated: TreatedTable, measure: Measure, options: Options) -> None:
@@ -73,14 +76,17 @@ def _check_lengths(treated: TreatedTable, measure: Measure, options: Options) ->
     announce([*short_series(len(places), len(table.names)), *treated.notes], options)
 
 
-def _check(table: Table, measure: Measure, options: Options) -> None:
+def _check(table: Table, roles: Roles, measure: Measure, options: Options) -> None:
     if measure.reads == "columns":
         raise ValueError(
             f"scan_pairs needs a measure of two columns, and {measure.title} is one of a single "
             "column. Pass another measure, or use change_test."
         )
-    if len(table.names) < 2:
-        raise ValueError("X has one column, so there is no pair to scan. Pass two or more.")
+    if len(roles.tested) < 2:
+        beside = " beside the given ones" * bool(roles.given)
+        raise ValueError(
+            f"X has one column{beside}, so there is no pair to scan. Pass two or more."
+        )
     if options.nan_policy == "raise":
         refuse_partial_rows(table, options.nan_policy)
 

@@ -11,6 +11,7 @@ from skcp._measures.gini import GINI
 from skcp._measures.kendall import KENDALL, KENDALL_B
 from skcp._measures.moments import MEAN, VARIANCE
 from skcp._measures.pearson import PEARSON
+from skcp._measures.response import OFFSET, SLOPE
 from skcp._measures.spatial_kendall import SPATIAL_KENDALL
 from skcp._measures.spearman import SPEARMAN, SPEARMAN_GLOBAL
 from skcp._measures.tails import tail_measure
@@ -19,7 +20,16 @@ UKernelChoice = (
     Literal["gini", "variance", "mean", "spatial-kendall"] | Callable[[Floats, Floats], float]
 )
 MeasureChoice = (
-    Literal["kendall", "pearson", "spearman", "spearman-global", "lower-tail", "upper-tail"]
+    Literal[
+        "kendall",
+        "pearson",
+        "spearman",
+        "spearman-global",
+        "lower-tail",
+        "upper-tail",
+        "slope",
+        "offset",
+    ]
     | UKernelChoice
 )
 
@@ -31,6 +41,8 @@ MEASURES = {
     "spearman-global": SPEARMAN_GLOBAL,
     "lower-tail": tail_measure("lower"),
     "upper-tail": tail_measure("upper"),
+    "slope": SLOPE,
+    "offset": OFFSET,
     **U_KERNELS,
 }
 

@@ -31,10 +31,11 @@ class Measure:
     - ``"matrix"``: each entry of a symmetric matrix; ``sweep(columns, entries)``, with the
       (column, row) array of one stretch.
     - ``"rows"``: a single one; called like ``"matrix"``.
+    - ``"response"``: each term of a regression; see `ResponseSample`.
     """
 
     title: str
-    reads: Literal["pairs", "columns", "matrix", "rows"]
+    reads: Literal["pairs", "columns", "matrix", "rows", "response"]
     sweep: Callable[..., Sweep]
     # Run once on the (column, row) array of the whole series; `sweep` sees parts of its result.
     prepare: Callable[[Floats], Array] = np.asarray
@@ -46,6 +47,8 @@ class Measure:
     rolling: Callable[..., Floats] | None = None
     if_unrelated: float = 0.0  # its value for independent series
     limits: tuple[float, float] = (-np.inf, np.inf)  # a measure with finite ones has no unit
+    terms: Literal["slope", "offset", "both"] = "both"  # of a response: those that it is about
+    is_per_unit: bool = False  # it is the slope of a straight line, and no other response
     minds_sizes: bool = False  # it reads pairs, and sees more of them than their ranks
     cost: float = 30.0  # rough nanoseconds for one row of one component
     quadratic: bool = False
@@ -66,7 +69,7 @@ class Measure:
 
     def components(self, n_columns: int) -> Ints:
         """Return the two column numbers of each component."""
-        if self.reads == "rows" or (self.reads == "pairs" and n_columns == 2):
+        if self.reads == "rows" or (self.reads in ("pairs", "response") and n_columns == 2):
             return np.array([[0, n_columns - 1]], np.int64)
         if self.reads == "columns":
             return np.arange(n_columns, dtype=np.int64).repeat(2).reshape(-1, 2)
@@ -110,3 +113,22 @@ def centred(lanes: Floats) -> Floats:
     shifted = lanes - lanes[..., :1]
     shifted -= shifted.mean(axis=-1, keepdims=True)
     return shifted
+
+
+def pair_products(values: Array, pairs: Ints) -> Array:
+    """Return the inner product of each pair's two rows of `values`, and form no other pairs."""
+    is_used = np.zeros((2, len(values)), bool)
+    is_used[0, pairs[:, 0]] = is_used[1, pairs[:, 1]] = True
+    places = is_used.cumsum(axis=1) - 1
+    return (values[is_used[0]] @ values[is_used[1]].T)[
+        places[0, pairs[:, 0]], places[1, pairs[:, 1]]
+    ]
+
+
+def linear_sweep(estimates: Floats, influence: Floats) -> Sweep:
+    """Stand in for the estimates on prefixes and suffixes, to first order about (lane, 1) ones."""
+    sums, counts = influence.cumsum(axis=1), np.arange(1, influence.shape[1] + 1)
+    sums[:, -1] = 0  # up to rounding, it is
+    return Sweep(
+        estimates + sums / counts, estimates + (influence - sums) / counts[::-1], influence
+    )

@@ -26,6 +26,7 @@ def local_values(
     A value is NaN where the component has no row, or no estimate on the window. That is all a
     test needs. For an estimate, `finely` averages over windows that overlap by half.
     """
+    sample = sample.for_local_values()
     window = min(window * (LONGER if finely and sample.measure.is_biased else 1), sample.n_rows)
     for tile in sample.tiles(sample.n_rows // window, window, ROOM):
         numbers = numbers_in(sample, tile)

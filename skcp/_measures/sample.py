@@ -57,6 +57,14 @@ class Sample:
     def has_gaps(self) -> bool:
         return False
 
+    @property
+    def is_exact(self) -> bool:
+        """Tell whether a sweep has the true estimates on its prefixes and suffixes."""
+        return not (self.measure.exact or self.has_gaps or self.measure.reads == "response")
+
+    def for_local_values(self) -> Self:
+        return self
+
     def on_rows(self, rows: Array | slice) -> Self:
         return replace(self, columns=self.columns[:, rows])
 

@@ -9,7 +9,7 @@ from skcp._arrays import Array, Floats, Mask, Ranks
 from skcp._backend.ranks import dense_ranks
 from skcp._backend.tails import joint_counts, trailing_scales
 from skcp._checks import check_choice, is_number, refuse
-from skcp._measures.base import Measure, Sweep
+from skcp._measures.base import Measure, Sweep, linear_sweep
 
 TAILS = {"lower": 1, "upper": -1}  # the sign that makes the tail the lower one
 MIN_QUANTILE = 1e-6
@@ -72,9 +72,7 @@ def _linear_sweep(quantile: float, x: Ranks, y: Ranks) -> Sweep:
     influence -= share / 2 * (in_x + in_y)
     influence *= n / size
     influence[np.ptp(influence, axis=1) < 1e-12] = 0
-    sums, counts = influence.cumsum(axis=1), np.arange(1, n + 1)
-    sums[:, -1] = 0  # up to rounding, it is
-    return Sweep(share + sums / counts, share + (influence - sums) / counts[::-1], influence)
+    return linear_sweep(share, influence)
 
 
 def _membership(ranks: Ranks, size: int) -> Floats:

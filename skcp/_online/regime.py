@@ -10,8 +10,10 @@ import numpy as np
 from skcp._arrays import Floats, Ints
 from skcp._backend.latest_rows import tame
 from skcp._measures.base import Scorer
+from skcp._measures.moments import MEAN
 from skcp._online.filters import MarginFilter
 from skcp._online.plan import MAX_VALUE, RECENT_ROWS, Plan
+from skcp._online.response import ResponseFilter
 from skcp._stats.latest_rows import Crossing, WindowTest
 from skcp._stats.score_memory import memory_of_margins, memory_of_scores, short_memory_of_scores
 from skcp._stats.sequential import estimates_on
@@ -43,7 +45,7 @@ class Change(NamedTuple):
 @dataclass
 class Regime:
     plan: Plan
-    margins: MarginFilter
+    margins: MarginFilter | ResponseFilter
     test: WindowTest
     reference: Floats  # (column, row): the first rows, treated
     recent: Floats  # (column, row): the latest rows, treated
@@ -57,7 +59,7 @@ class Regime:
         margins = plan.learn_margins(columns[:, : plan.warm_up])
         treated = margins.apply(columns)
         reference = treated[:, : plan.warm_up].copy()
-        estimates = estimates_on(plan.measure, reference)
+        estimates = estimates_on(plan.watched, reference, plan.watched_components(len(reference)))
         floors = np.maximum((NOISE * np.nan_to_num(estimates)) ** 2, LEAST_VARIANCE)
         test = WindowTest.start(plan.alpha, plan.warm_up, plan.min_change, floors)
         unclipped = np.full((len(estimates), 1), MAX_VALUE**2)
@@ -128,18 +130,19 @@ class Regime:
 
     @classmethod
     def from_plain(cls, plan: Plan, plain: dict[str, Any]) -> Self:
-        plain["margins"] = MarginFilter(**plain["margins"])
+        kind: Any = ResponseFilter if plan.measure.reads == "response" else MarginFilter
+        plain["margins"] = kind(**plain["margins"])
         plain["test"] = WindowTest(**plain["test"])
         return cls(plan, **plain)
 
     @cached_property
     def _components(self) -> Ints:
-        return self.plan.measure.components(len(self.reference))
+        return self.plan.watched_components(len(self.reference))
 
     @cached_property
     def _scorer(self) -> Scorer:
-        assert self.plan.measure.influence_function is not None
-        return self.plan.measure.influence_function(self.reference, self._components)
+        assert self.plan.watched.influence_function is not None
+        return self.plan.watched.influence_function(self.reference, self._components)
 
     @cached_property
     def _defined(self) -> tuple[float, int]:
@@ -186,7 +189,7 @@ class Regime:
         pair = self._components[[component]]
         scores = self._scores(rows)[component]
         by_scores = self.estimates[component] + scores.mean()
-        error = np.nan_to_num(by_scores - estimates_on(self.plan.measure, rows, pair)[0])
+        error = np.nan_to_num(by_scores - estimates_on(self.plan.watched, rows, pair)[0])
         before, after = self.test.means(crossing)
         direction, size = np.sign(after - before), abs(after - before)
         share = (1 - direction * error / (size - self.plan.min_change)) / OWN_SHARE
@@ -201,7 +204,7 @@ class Regime:
                 for stretch in (rows, rows[:, -LATEST_ROWS:])
             )
             share *= np.sqrt(memory / max(memory, found))
-        elif self.plan.measure_name == "mean":
+        elif self.plan.watched is MEAN:
             # The mean does not move with the spread, so a wider spread needs its full allowance.
             spread = np.mean(np.diff(scores) ** 2) / 2
             share *= np.sqrt(min(1.0, self.test.variance(crossing) / spread)) if spread else 1
@@ -210,7 +213,7 @@ class Regime:
     def _date(self, component: int) -> Change:
         rows_since, mean_score = self.test.date(component, self._scores(self.recent)[component])
         pair = self._components[[component]]
-        after = estimates_on(self.plan.measure, self.recent[:, -rows_since:], pair)
+        after = estimates_on(self.plan.watched, self.recent[:, -rows_since:], pair)
         return Change(component, rows_since, self.estimates[component] + mean_score, after[0])
 
 

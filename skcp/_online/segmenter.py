@@ -9,6 +9,8 @@ from skcp._arrays import Array, Floats, Ints
 from skcp._online.filters import fresh_rows
 from skcp._online.plan import MAX_VALUE, Plan
 from skcp._online.regime import Change, Regime
+from skcp._online.response import ResponseFilter
+from skcp._prepare.past_only import PastEffects
 from skcp._stats.sequential import estimates_on
 
 BLOCK_CELLS = 2**20  # components times rows that are scored at once
@@ -35,18 +37,26 @@ class Segmenter:
     # (2, some rows): the row and its position, for all recent rows and ever fewer old ones.
     landmarks: Ints = field(default_factory=lambda: np.empty((2, 0), np.int64))
     alarms: Array = field(default_factory=lambda: np.empty(0, ALARM))
+    past: PastEffects | None = None  # of the given columns
 
     @classmethod
     def start(cls, plan: Plan, n_rows: int, n_columns: int) -> Self:
         """Return a segmenter for a table of this shape, before any of its rows."""
         if n_rows == 0:
             raise ValueError("X has no rows (n_samples=0). Pass at least one.")
-        if n_columns == 1 and plan.in_pairs:
+        if n_columns == 1 and plan.measure.reads != "columns":
             raise ValueError(
                 f"X has one column (n_features=1), and {plan.measure.title} needs two. Put both "
                 "series in X, as in numpy.column_stack([x, y])."
             )
+        if (roles := plan.roles) and roles.given and not plan.is_offset:
+            return cls(plan, np.empty((len(roles.tested), 0)), past=PastEffects.start(roles))
         return cls(plan, np.empty((n_columns, 0)))
+
+    @property
+    def takes_rows_as_given(self) -> bool:
+        order = self.plan.order(len(self.recent))
+        return self.past is None and order == sorted(order)
 
     @property
     def room(self) -> int:
@@ -59,6 +69,9 @@ class Segmenter:
     def advance(self, values: Floats) -> Floats:
         """Take (position, column) values; return (2, position): the estimate and the statistic."""
         _refuse_huge(values)
+        if self.plan.bound:
+            values = values[:, self.plan.order(values.shape[1])]
+            values = self.past.take_out(values.T).T if self.past else values
         usable = ~np.isnan(values[:, 0])
         columns = np.ascontiguousarray(values.T if usable.all() else values[usable].T)
         if self.plan.margins != "raw":
@@ -80,12 +93,14 @@ class Segmenter:
         return vars(self) | {
             "plan": tuple(self.plan),
             "regime": self.regime and self.regime.to_plain(),
+            "past": self.past and vars(self.past),
         }
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Self:
         plain["plan"] = Plan(*plain["plan"])
         plain["regime"] = plain["regime"] and Regime.from_plain(plain["plan"], plain["regime"])
+        plain["past"] = plain.get("past") and PastEffects(**plain["past"])
         return cls(**plain)
 
     def _warm_up(self, columns: Floats, positions: Ints) -> Floats:
@@ -118,6 +133,9 @@ class Segmenter:
         return trace
 
     def _ring(self, change: Change) -> None:
+        if self.regime and isinstance(response := self.regime.margins, ResponseFilter):
+            after = response.exact(self.recent[:, -change.rows_since :], change.component)
+            change = change._replace(after=after)
         self.first = self.n_rows - change.rows_since
         self.first += -self.first % int(self._spacing(np.array(change.rows_since)))
         rows, positions = self.landmarks
@@ -133,7 +151,10 @@ class Segmenter:
             self.regime = Regime.learn(self.plan, columns)
             self.estimate = self.regime.estimate
             return
-        estimates = estimates_on(self.plan.measure, self.plan.learn_margins(columns).apply(columns))
+        filtered = self.plan.learn_margins(columns).apply(columns)
+        estimates = estimates_on(
+            self.plan.watched, filtered, self.plan.watched_components(len(filtered))
+        )
         if not np.isnan(estimates).all():
             self.estimate = float(np.nanmean(estimates))
 

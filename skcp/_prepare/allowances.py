@@ -27,7 +27,7 @@ def allowing_for_margins(
     """For a measure of pairs. The notes give the reasons for which some cannot support a test."""
     sample, n_rows, pairs = series.sample, series.sample.n_rows, series.pairs_in_table()
     # The typical pair's memory sets the variance on every stretch. Other pairs may need more.
-    inflations, spans = (square[tuple(pairs)] for square in margins.memories())
+    inflations, spans = margins.memories(pairs.T)
     typical = inflations.argsort()[len(inflations) // 2]
     if inflations[typical] > 1 and options.allows_for_memory:
         settings = settings.allowing(inflation=inflations[typical], memory_span=int(spans[typical]))

@@ -4,28 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from skcp._measures.sample import Sample
-from skcp._prepare.prepared import Prepared
-from skcp._prepare.series import select_series
+from skcp._prepare.prepared import Prepared, pair_up, treat_columns
+from skcp._prepare.series import Series, select_series
 from skcp._stats.cusum import zero_if_constant
 
 
-def sample_as_given(prepared: Prepared) -> Sample | None:
+def series_as_given(prepared: Prepared) -> Series | None:
     """Return None if that is what was tested."""
     margins, options, tested = prepared.margins, prepared.options, prepared.series
-    if margins.table is margins.given and prepared.season_profile is None:
+    if prepared.responses:
+        if not prepared.roles.given:
+            return None
+        roles = prepared.roles.without_given()
+        treated = treat_columns(prepared.as_given, roles, prepared.responses.measure, options)
+        series = pair_up(treated, prepared.responses.measure, options, roles.pairs()).series
+        return series if len(series.sample.components) == len(tested.sample.components) else None
+    if margins.table is prepared.as_given and prepared.season_profile is None:
         return None
-    given = select_series(margins.given, prepared.measure, options.lags, options.nan_policy)
+    table, pairs = prepared.as_given, prepared.roles.pairs()
+    given = select_series(table, prepared.measure, options.lags, options.nan_policy, pairs)
     # A treatment may leave nothing of a column, so the pairs are those that were tested.
     components = tested.sample.components
     if len(given.sources) != len(tested.sources):
         components = given.sources.searchsorted(tested.sources)[components]
-    return replace(given.sample, components=components, twins=tested.sample.twins)
+    return replace(
+        given, sample=replace(given.sample, components=components, twins=tested.sample.twins)
+    )
 
 
 def raw_estimate(prepared: Prepared, component: int, tested: float) -> float:
-    if (given := sample_as_given(prepared)) is None:
+    if (given := series_as_given(prepared)) is None:
         return tested
-    return float(
-        zero_if_constant(np.array(given.estimate(0, given.n_rows, component)), given.n_rows)
-    )
+    n = given.sample.n_rows
+    return float(zero_if_constant(np.array(given.sample.estimate(0, n, component)), n))

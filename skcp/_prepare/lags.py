@@ -108,7 +108,7 @@ def check_lags(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> None:
             "X has one column, which is paired with its own past, but lag holds "
             f"{format_lag(min(lags))}. Pass lags {least}."
         )
-    if measure.reads == "pairs" or lags == (0,):
+    if measure.reads in ("pairs", "response") or lags == (0,):
         return
     if len(lags) > 1:
         raise ValueError(

@@ -26,23 +26,28 @@ def check_width(measure: Measure, n_rows: int, n_columns: int) -> None:
     if measure.reads in ("pairs", "matrix") and n_columns > MAX_COLUMNS:
         raise ValueError(
             f"X has {n_columns:,} columns, which make {measure.n_components(n_columns):,} pairs, "
-            f"and the limit is {MAX_COLUMNS:,} columns. Pass fewer, such as one group at a time."
-            + TRANSPOSED
-            * (n_columns > n_rows)
+            f"and the limit is {MAX_COLUMNS:,} columns. Pass fewer, or against= for the pairs of "
+            f"one." + TRANSPOSED * (n_columns > n_rows)
         )
+
+
+def has_hub(measure: Measure, options: Options) -> bool:
+    """Tell whether one column is in every pair, so that the work is linear in the columns."""
+    return options.against is not None or measure.reads == "response"
 
 
 def size_up(table: Table, measure: Measure, options: Options) -> list[Note]:
     """Refuse a job that is too large. Return a note on one that is long, before it starts."""
     (n_rows, n_columns), n_lags = table.values.shape, len(options.lags)
     n_resamples = options.n_resamples if options.calibration == "multiplier" else 0
-    check_width(measure, n_rows, n_columns)
+    count = n_columns - 1 if has_hub(measure, options) else measure.n_components(n_columns)
+    if not has_hub(measure, options):
+        check_width(measure, n_rows, n_columns)
     if n_resamples > MAX_RESAMPLES:
         raise ValueError(
             f"n_resamples={n_resamples:,} is over the limit of {MAX_RESAMPLES:,}. Pass fewer: "
             "9,999 already give a p-value of 0.05 to within 0.005."
         )
-    count = measure.n_components(n_columns)
     if measure.quadratic:
         n_pairs = n_rows * (n_rows - 1) // 2
         note = Note.of("quadratic", title=measure.title, n_rows=n_rows, n_pairs=n_pairs)

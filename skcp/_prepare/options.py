@@ -8,11 +8,14 @@ from typing import Any, Literal, Self, get_args, get_origin
 import numpy as np
 
 from skcp import _checks as checks
+from skcp._measures.base import Measure
 from skcp._options import Aim, DetectorOptions
 from skcp._parallel import Workers
 from skcp._prepare.lags import read_lags
+from skcp._prepare.roles import Roles
 from skcp._prepare.seasons import read_periods
 from skcp._stats.settings import Settings
+from skcp._table.schema import Schema
 from skcp._table.times.durations import in_seconds, read_duration
 from skcp.lrv._estimator import VarianceEstimator
 
@@ -27,6 +30,9 @@ class Options(DetectorOptions):
     """The options of any call, checked. One that the call lacks has its default."""
 
     declared_by: type = DetectorOptions  # the class in `skcp._options` that lists the call's own
+    target: Any = None
+    terms: str = "both"
+    curve: str = "auto"
     variant: str = "a"
     warm_up: int = MIN_WARM_UP
     window: Any = 1
@@ -98,6 +104,9 @@ class Options(DetectorOptions):
 
     def offers(self, option: str) -> bool:
         return option in _declared(self.declared_by)
+
+    def roles(self, schema: Schema, measure: Measure) -> Roles:
+        return Roles.of(schema, measure, self.given, self.against, self.target)
 
     def but(self, **changed: Any) -> Self:
         """Return a copy with other values, which are not checked."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from skcp._arrays import Ints
+from skcp._arrays import Floats, Ints
 from skcp._measures.base import Measure
 from skcp._measures.gaps import SampleWithGaps
 from skcp._measures.sample import Sample
@@ -15,12 +15,16 @@ from skcp._measures.tails import MIN_EXTREME_ROWS
 from skcp._options import Method
 from skcp._prepare.allowances import allowing_for_lags, allowing_for_margins
 from skcp._prepare.deseasonalise import deseasonalise
+from skcp._prepare.given import hold_fixed, knots_of, refuse_copies, rows_with_given, terms_of
 from skcp._prepare.identities import identity_floor
-from skcp._prepare.margins.columns import Aims
+from skcp._prepare.margins.columns import PLAIN, Aims
+from skcp._prepare.margins.sparsity import rows_without_news
 from skcp._prepare.margins.table import Margins
 from skcp._prepare.notes import Note, UntestableError, too_few_shared
 from skcp._prepare.options import Options
-from skcp._prepare.seasons import Season, profile_table, seasons_of
+from skcp._prepare.response.sample import Responses, prepare_responses
+from skcp._prepare.roles import Roles
+from skcp._prepare.seasons import Season, profile_table, seasonal_terms, seasons_of
 from skcp._prepare.series import Series, select_series
 from skcp._prepare.shared_cycles import shared_cycles
 from skcp._prepare.table_checks import (
@@ -39,12 +43,15 @@ from skcp._table.times.timeline import Timeline
 
 @dataclass(frozen=True)
 class Prepared:
+    roles: Roles
+    as_given: Table  # the tested columns, before anything was done to them
     margins: Margins
     series: Series  # the sample to test, and the row of X that each of its rows came from
     settings: Settings  # with the `Allowance`
     options: Options
     notes: list[Note]
     season_profile: pd.DataFrame | None = None
+    responses: Responses | None = None  # for a measure of those
 
     @property
     def sample(self) -> Sample:
@@ -58,19 +65,47 @@ class Prepared:
 class TreatedTable(NamedTuple):
     """A table after the steps that concern each column alone."""
 
+    roles: Roles
+    as_given: Table
     margins: Margins
+    spent: float  # see `Allowance`
     aims: Aims
     seasons: list[Season]
     notes: list[Note]
+    given: Floats | None = None  # (column, row), where they are still to be held fixed
 
 
 def prepare(table: Table, measure: Measure, options: Options) -> Prepared:
-    return pair_up(treat_columns(table, measure, options), measure, options)
+    roles = options.roles(table.schema, measure)
+    roles.check_pairs(measure, options.lags != (0,))
+    return pair_up(treat_columns(table, roles, measure, options), measure, options, roles.pairs())
 
 
-def treat_columns(table: Table, measure: Measure, options: Options) -> TreatedTable:
+def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options) -> TreatedTable:
     check_rows(table)
-    seasons = seasons_of(table, options.periods)
+    seasons, notes = seasons_of(table, options.periods), table_notes(table, options.lags)
+    as_given, spent = table.select(roles.tested) if roles.given else table, 0.0
+    if measure.reads == "response":
+        # A column treated by itself would lose what a slope means, so all waits for the regression.
+        margins, given = _untreated(table, roles, options)
+        return TreatedTable(
+            roles,
+            as_given,
+            margins,
+            spent,
+            Aims(None),
+            seasons,
+            notes + [Note.of("margins", margins=margins)] * (not margins.is_plain),
+            given,
+        )
+    if roles.given:
+        table, spent = hold_fixed(
+            table,
+            roles,
+            options.nan_policy,
+            seasons,
+            measure.reads == "pairs" and not measure.minds_sizes,
+        )
     method: Method | None = options.margins
     is_the_subject = measure.reads != "pairs" or len(table.names) == 1
     if is_the_subject and method in ("auto", "raw"):
@@ -82,14 +117,13 @@ def treat_columns(table: Table, measure: Measure, options: Options) -> TreatedTa
         options.aim == "estimate",
     )
     margins = Margins.of(table, aims)
-    notes = table_notes(table, options.lags)
     if not margins.is_plain:
         notes.append(Note.of("margins", margins=margins))
     if method is None and options.margins == "auto":
         notes += wandering_columns(table.columns(), table.names)
     if options.aim == "estimate" and method == "auto" and not seasons:
         notes += shared_cycles(margins.table)
-    return TreatedTable(margins, aims, seasons, notes)
+    return TreatedTable(roles, as_given, margins, spent, aims, seasons, notes)
 
 
 def pair_up(
@@ -103,6 +137,7 @@ def pair_up(
     if options.aim == "estimate":
         check_enough_rows("X", n_rows, measure)
     settings = options.settings(n_rows, measure.min_rows, shortest)
+    settings = settings.allowing(spent=treated.spent) if treated.spent else settings
     doubts: list[Note] = []
     if not (margins.is_plain or margins.method is None) and measure.reads == "pairs":
         settings, doubts = allowing_for_margins(margins, series, settings, options)
@@ -112,7 +147,7 @@ def pair_up(
         doubts = [Note.of("few extremes", n_rows=n_rows, measure=measure, least=MIN_EXTREME_ROWS)]
     if isinstance(sample, SampleWithGaps):
         series = replace(series, sample=replace(sample, trim=settings.trim))
-    if len(options.lags) > 1:
+    if len(options.lags) > 1 and measure.reads != "response":
         settings = allowing_for_lags(settings, series)
     if measure.reads == "pairs" and (floor := identity_floor(series, settings)):
         settings = settings.allowing(copies=floor)
@@ -126,7 +161,16 @@ def pair_up(
     if doubts:
         is_untested = settings.allowance.untestable is not None
         notes.append(Note.of("untested" if is_untested else "doubts", reasons=doubts))
-    prepared = Prepared(margins, series, settings, options, notes)
+    prepared = Prepared(treated.roles, treated.as_given, margins, series, settings, options, notes)
+    if measure.reads == "response":
+        found = prepare_responses(series, _nuisances(treated, series), settings, options)
+        return replace(
+            prepared,
+            series=found.series,
+            settings=found.settings,
+            notes=notes + found.notes,
+            responses=found,
+        )
     return _without_seasons(prepared, treated.seasons) if treated.seasons else prepared
 
 
@@ -152,6 +196,35 @@ def shortest_segment(options: Options, rows: RowMap) -> int:
             too_few_shared(n_rows, 2 * shortest),
         )
     return shortest
+
+
+def _untreated(table: Table, roles: Roles, options: Options) -> tuple[Margins, Floats | None]:
+    """Only skip the rows that lack a given value, or hold no news. Return the given columns too."""
+    columns, given = table.columns()[roles.tested], None
+    if roles.given:
+        rows = rows_with_given(table, roles, options.nan_policy)
+        given = table.columns()[roles.given]
+        refuse_copies(columns, given, roles)
+        columns[:, np.setdiff1d(np.arange(columns.shape[1]), rows)] = np.nan
+    skipped = (
+        rows_without_news(columns) if options.margins != "raw" and options.against is None else None
+    )
+    untreated = table.with_columns(columns, roles.tested)
+    tested = (
+        untreated.with_columns(np.where(skipped.rows, np.nan, columns)) if skipped else untreated
+    )
+    return Margins(tested, untreated, [PLAIN] * len(columns), None, skipped=skipped), given
+
+
+def _nuisances(treated: TreatedTable, series: Series) -> Floats:
+    """Return (term, row): those of the seasons, and then of the given columns."""
+    places = np.arange(series.sample.n_rows) if series.rows.kept is None else series.rows.kept
+    terms = seasonal_terms(treated.seasons, places)
+    if treated.given is None:
+        return terms
+    known = np.flatnonzero(~np.isnan(treated.given).any(axis=0))
+    of_given = terms_of(treated.given[:, known], knots_of(treated.given[:, places]))
+    return np.vstack([terms, of_given[:, known.searchsorted(places)]])
 
 
 def _without_seasons(prepared: Prepared, seasons: list[Season]) -> Prepared:

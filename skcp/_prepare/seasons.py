@@ -25,6 +25,10 @@ SLOTS = {"day": 288, "week": 336, "year": 365}
 # of the year from 1. These are its first value and its range. Other durations count days from 0.
 PHASES = {"day": (0, 24), "week": (0, 7), "year": (1, 365)}
 _NAMES = {"1D": "day", "7D": "week", "12MS": "year"}
+# A linear fit takes up to so many harmonics, and 12 of other seasons: enough for each hour or
+# month.
+FITTED_HARMONICS: dict[Period, int] = {"week": 84, "year": 6}
+ROWS_PER_HARMONIC, MOST_CELLS = 16, 2**24
 NUDGE = 1e-9  # keeps rounding from putting a row into the slot before its own
 
 
@@ -135,3 +139,17 @@ def _check_cover(season: Season, turns: Floats, places: Ints) -> None:
             f"season={season.period!r} needs at least two rows to a period, and the rows of X lie "
             "further apart. Leave that season out."
         )
+
+
+def seasonal_terms(seasons: Sequence[Season], places: Ints) -> Floats:
+    """Return (term, row): the slowest harmonics of each season, for a linear fit."""
+    terms = [np.empty((0, len(places)))]
+    for season in seasons:
+        phases, most = season.phases[places], FITTED_HARMONICS.get(season.period, 12)
+        if (slots := np.unique(season.slots(places))).size <= 2 * most + 1:
+            terms.append(1.0 * (season.slots(places) == slots[1:, None]))  # a mean for each phase
+            continue
+        most = max(1, min(most, len(places) // ROWS_PER_HARMONIC, MOST_CELLS // len(places)))
+        angles = 2 * np.pi * np.outer(np.arange(1, most + 1), phases)
+        terms += [np.cos(angles), np.sin(angles)]
+    return np.concatenate(terms)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import listed
-from skcp._measures.base import Measure
+from skcp._measures.base import Measure, pair_products
 from skcp._measures.gaps import SampleWithGaps, filled
 from skcp._measures.sample import Sample
 from skcp._prepare.costly_columns import costly_columns
@@ -58,13 +58,14 @@ class Series:
     def lag(self, component: int) -> Lag:
         return self.lags[component * len(self.lags) // len(self.sample.components)]
 
-    def layout(self) -> tuple[pd.Index, Ints]:
+    def layout(self, by_column: bool = False) -> tuple[pd.Index, Ints]:
         """Return the labels of the series, and the two of them that each component has.
 
-        Under a lag a column is read twice, but it is still one series.
+        Under a lag a column is read twice, but it is still one series. `by_column` keeps
+        the columns of a kernel that reads whole rows apart.
         """
         _, firsts, numbers = np.unique(self.sources, return_index=True, return_inverse=True)
-        if self.sample.measure.reads == "rows" and len(firsts) > 2:
+        if self.sample.measure.reads == "rows" and len(firsts) > 2 and not by_column:
             return label_index([WHOLE_ROW]), np.zeros_like(self.sample.components)
         return label_index([self.names[i] for i in firsts]), numbers[self.sample.components]
 
@@ -86,7 +87,8 @@ def select_series(
     """
     check_rows(table)
     _check_columns(table.values.shape[1], measure, lags)
-    check_width(measure, *table.values.shape)
+    if pairs is None:
+        check_width(measure, *table.values.shape)
     columns, kept = table.columns(), table.places_with_values()
     sources, components, sides, reach = np.arange(len(columns)), None, None, 0
     is_pairwise = kept is not None and _check_gaps(table, measure, nan_policy)
@@ -101,7 +103,8 @@ def select_series(
         places = np.arange(len(table.values)) if kept is None else kept
         lagged = at_lags(table.clock, columns, places, lags, pairs)
         columns, sources, kept, reach = lagged.columns, lagged.sources, lagged.places, lagged.reach
-        components = lagged.pairs if measure.reads == "pairs" else None
+        is_paired = measure.reads in ("pairs", "response") or pairs is not None
+        components = lagged.pairs if is_paired else None
         sides = None if pairs is None else lagged.sides
     if kept is not None and not is_pairwise and (is_gap := np.isnan(columns).any(axis=0)).any():
         columns, kept = columns[:, ~is_gap], kept[~is_gap]
@@ -121,7 +124,7 @@ def select_series(
         components = components[np.tile(is_kept, len(lags))]
     elif not varying.all():
         columns, sources, names = columns[varying], sources[varying], [*compress(names, varying)]
-    if measure.reads == "columns":
+    if measure.reads in ("columns", "response"):
         _check_spread(columns, names)
     rows = RowMap(len(table.values), kept, table.clock)
     sample = (SampleWithGaps.around if has_gaps else Sample.of)(measure, columns, components)
@@ -129,7 +132,7 @@ def select_series(
 
 
 def _check_columns(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> None:
-    if n_columns == 1 and lags == (0,) and measure.reads in ("pairs", "matrix"):
+    if n_columns == 1 and lags == (0,) and measure.reads not in ("columns", "rows"):
         raise ValueError(
             f"X has one column (n_features=1), and {measure.title} needs two. If you called "
             "fit(x, y), put both series in X, as in numpy.column_stack([x, y]). To pair a series "
@@ -144,7 +147,7 @@ def _check_gaps(table: Table, measure: Measure, nan_policy: str | None) -> bool:
     if nan_policy not in ("omit", "pairwise"):
         refuse_partial_rows(table, nan_policy)
     elif nan_policy == "pairwise" and (measure.reads == "columns" or len(table.names) > 2):
-        if measure.reads in ("matrix", "rows"):
+        if measure.reads in ("matrix", "rows", "response"):
             raise ValueError(
                 f'nan_policy="pairwise" lets each pair use its own rows, but {measure.title} reads '
                 'whole rows. Pass nan_policy="omit".'
@@ -155,8 +158,8 @@ def _check_gaps(table: Table, measure: Measure, nan_policy: str | None) -> bool:
 
 def _most_shared_rows(columns: Floats, measure: Measure, components: Ints | None) -> int:
     present = (~np.isnan(columns)).astype(float)
-    first, second = (measure.components(len(columns)) if components is None else components).T
-    return int((present @ present.T)[first, second].max())
+    pairs = measure.components(len(columns)) if components is None else components
+    return int(pair_products(present, pairs).max())
 
 
 def _check_length(n_usable: int, n_given: int, lags: tuple[Lag, ...]) -> None:
@@ -195,8 +198,20 @@ def _varying(
 def _check_spread(columns: Floats, names: list[Hashable]) -> None:
     for name, values in zip(names, columns, strict=True):
         spread = np.nanmax(values) / 2 - np.nanmin(values) / 2
-        if not 1 / MAX_SPREAD < spread < MAX_SPREAD:
+        if spread and not 1 / MAX_SPREAD < spread < MAX_SPREAD:
             raise ValueError(
                 f"Column {name!r} varies by about {spread:.0e}, which takes the variance of this "
                 "measure out of the range of floats. Rescale the column."
             )
+
+
+def term_labels(series: Series, lags: tuple[Lag, ...]) -> list[Hashable]:
+    """Name each predictor of the first target, with its lag if there are several."""
+    first = int(series.sample.components[:, 0].max()) + 1
+    names = series.names[first:]
+    if len(lags) == 1:
+        return names
+    return [
+        f"{name} at lag {format_lag(lags[i * len(lags) // len(names)])}"
+        for i, name in enumerate(names)
+    ]

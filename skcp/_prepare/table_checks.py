@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from skcp._arrays import Floats
+from skcp._measures.base import pair_products
 from skcp._measures.gaps import SampleWithGaps
 from skcp._prepare.angles import CIRCLES, wrapping_turns
 from skcp._prepare.lags import Lag, shortest_in_rows
@@ -50,7 +51,7 @@ def unshared_columns(series: Series) -> list[Note]:
     if not isinstance(sample, SampleWithGaps) or sample.measure.reads != "pairs":
         return []
     present = sample.present.astype(np.float32)
-    shared = (present @ present.T)[tuple(sample.components.T)]
+    shared = pair_products(present, sample.components)
     most = np.zeros(len(present))
     np.maximum.at(most, sample.components, shared[:, None])
     needed = max(2 * sample.trim, sample.measure.min_rows)

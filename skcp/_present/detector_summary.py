@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from skcp._checks import listed
+from skcp._measures.response import RESPONSE
 from skcp._present.document import Block, Grid, Lines, Report
 from skcp._present.sentences import describe_profile, given_and_tested
 from skcp._present.wording import (
@@ -14,7 +15,7 @@ from skcp._present.wording import (
     format_number,
     format_pair,
     format_pvalue,
-    name_subject,
+    subject_of,
 )
 from skcp._questions.changes.recurrence import find_recurrence
 from skcp._questions.path import PATH_MEASURES
@@ -34,18 +35,14 @@ def write_summary(
     test: Any,
 ) -> Report:
     """`test` is the `ChangeTestResult` of the whole series."""
-    columns, name_pairs = context["columns"], context["n_components"] > 1
-    subject = name_subject(columns)
+    subject, name_pairs = subject_of(context), context["n_components"] > 1
     heading = f"Changes in {context['measure']} of {subject}, at alpha = {context['alpha']:g}"
-    count = {0: "No change", 1: "1 change"}.get(len(changes), f"{len(changes)} changes")
-    size = f" larger than {context['min_change']:g}" * bool(context["min_change"])
-    verdict = f"{count}{size} found. P-value for no change{size} anywhere: {format_pvalue(pvalue)}"
     blocks: list[Block] = []
     if len(changes):
         if name_pairs and (lines := _what_changed(changes, context.get("attribution", []))):
             blocks.append(Lines(lines))
         newest_first = segments["start"].is_monotonic_decreasing
-        intervals = _intervals(changes, test._times, newest_first)
+        intervals = date_intervals(changes, test._times, newest_first)
         footnotes = ["before and after are of the pair or column that changed most"] * name_pairs
         blocks.append(Grid(_change_columns(changes, intervals, name_pairs), footnotes))
 
@@ -53,16 +50,18 @@ def write_summary(
     footnotes = ["each estimate is a mean over the pairs or columns"] * name_pairs
     if (n_given := segments["stop"].max()) > sum(lengths):
         footnotes.append(f"{n_given - sum(lengths):,} of {n_given:,} rows skipped")
-    blocks.append(Grid(_segment_columns(segments, lengths), footnotes))
+    blocks.append(Grid(segment_columns(segments, lengths), footnotes))
     # Only a pickle of format 1 has these; a new fit brings its notes ready-made.
-    for place, names in zip(_places(changes), context.get("level_shifts", []), strict=False):
+    for place, names in zip(places(changes), context.get("level_shifts", []), strict=False):
         if names:
             blocks.append(
                 f"Note: the level of column {listed(names)} shifts at {place}. That alone can "
                 "cause a reported change; remove the shift, or any seasonal cycle, and test again."
             )
     blocks += context["notes"]
-    blocks += given_and_tested(context["measure"], test.raw_estimate, test.estimate, test.margins)
+    blocks += given_and_tested(
+        context["measure"], test.raw_estimate, test.estimate, test.margins, context["given"]
+    )
     blocks += describe_profile(test.season_profile)
     if test.season_profile is None and (period := find_recurrence(changes, n_given, test._times)):
         when = f"at the same time of {period}" if period in DAYS else f"about every {period} rows"
@@ -71,18 +70,24 @@ def write_summary(
             f"not, pass season={period!r}."
         )
     elif residual_pvalue < STILL_MOVES:
-        blocks.append(_still_moves(context, residual_pvalue, len(changes)))
-    return Report.of(heading, verdict, blocks)
+        blocks.append(still_moves(context, residual_pvalue, len(changes)))
+    return Report.of(heading, verdict(context, len(changes), pvalue), blocks)
 
 
-def _still_moves(context: dict[str, Any], pvalue: float, n_changes: int) -> str:
+def verdict(context: dict[str, Any], n_changes: int, pvalue: float) -> str:
+    count = {0: "No change", 1: "1 change"}.get(n_changes, f"{n_changes} changes")
+    size = f" larger than {context['min_change']:g}" * bool(context["min_change"])
+    return f"{count}{size} found. P-value for no change{size} anywhere: {format_pvalue(pvalue)}"
+
+
+def still_moves(context: dict[str, Any], pvalue: float, n_changes: int) -> str:
     finding = (
         "is not constant within these segments" if n_changes else "is not constant all the same"
     )
     mends = []
     if context["options"]["search"][1] != "optimal" and not context["min_change"]:
         mends.append("search='optimal' to find smaller changes")
-    if context["measure"] in [measure.title for measure in PATH_MEASURES.values()]:
+    if context["measure"] in [measure.title for measure in (RESPONSE, *PATH_MEASURES.values())]:
         mends.append("skcp.DependencePath to see how it moves")
     advice = f" Try {', or '.join(mends)}." if mends else ""
     return (
@@ -90,16 +95,16 @@ def _still_moves(context: dict[str, Any], pvalue: float, n_changes: int) -> str:
     )
 
 
-def _places(changes: pd.DataFrame) -> list[str]:
-    return _times(changes["time"]) or [f"row {position}" for position in changes["position"]]
+def places(changes: pd.DataFrame) -> list[str]:
+    return time_column(changes["time"]) or [f"row {position}" for position in changes["position"]]
 
 
 def _what_changed(changes: pd.DataFrame, records: list[dict[str, Any]]) -> list[tuple[str, str]]:
-    described = zip(_places(changes), records, strict=False)
+    described = zip(places(changes), records, strict=False)
     return [(place, describe_change(record)) for place, record in described if record["scope"]]
 
 
-def _intervals(changes: pd.DataFrame, times: pd.Index | None, newest_first: bool) -> list[str]:
+def date_intervals(changes: pd.DataFrame, times: pd.Index | None, newest_first: bool) -> list[str]:
     ends = changes[["ci_high", "ci_low"] if newest_first else ["ci_low", "ci_high"]].to_numpy()
     return [" to ".join(map(format_time, rows if times is None else times[rows])) for rows in ends]
 
@@ -109,7 +114,7 @@ def _change_columns(
 ) -> dict[str, Any]:
     sides = list(map(format_apart, changes["before"], changes["after"]))
     return {
-        "time": _times(changes["time"]),
+        "time": time_column(changes["time"]),
         "row": changes["position"],
         "95% interval": intervals,
         "before": [before for before, _ in sides],
@@ -120,16 +125,16 @@ def _change_columns(
     }
 
 
-def _segment_columns(segments: pd.DataFrame, lengths: list[int]) -> dict[str, Any]:
+def segment_columns(segments: pd.DataFrame, lengths: list[int]) -> dict[str, Any]:
     return {
         "segment": segments.index,
-        "from": _times(segments["start_time"]),
-        "to": _times(segments["end_time"]),
+        "from": time_column(segments["start_time"]),
+        "to": time_column(segments["end_time"]),
         "rows": lengths,
         "estimate": segments["estimate"].map(format_number),
         "std. error": segments["std_error"].map(format_number),
     }
 
 
-def _times(times: pd.Series) -> list[str] | None:
+def time_column(times: pd.Series) -> list[str] | None:
     return None if times.isna().all() else [format_time(time) for time in times]

@@ -6,7 +6,13 @@ import pandas as pd
 
 from skcp._present.document import Block, Grid, Report
 from skcp._present.sentences import given_and_tested
-from skcp._present.wording import capitalised, format_number, format_pvalue, name_subject
+from skcp._present.wording import (
+    capitalised,
+    format_number,
+    format_pvalue,
+    name_series,
+    subject_of,
+)
 from skcp._table.times.clock import format_time
 
 MOST_PAIRS = 5
@@ -27,7 +33,7 @@ def dependence_report(result: Any) -> Report:
     blocks += _strongest_pairs(result.pairs, "estimate", context)
     blocks += context["notes"]
     blocks += given_and_tested(
-        context["measure"], result.raw_estimate, result.estimate, result.margins
+        context["measure"], result.raw_estimate, result.estimate, result.margins, context["given"]
     )
     return Report.of(capitalised(_subject(result)), verdict, blocks)
 
@@ -35,14 +41,16 @@ def dependence_report(result: Any) -> Report:
 def comparison_report(result: Any) -> Report:
     context, periods = result._context, result.periods
     verdict = "They differ" if result.pvalue <= context["alpha"] else "No significant difference"
-    verdict += " in the mean over pairs" * (len(result.pairs) > 1)
+    verdict += " in the mean over pairs" * (len(result.pairs) > 1 and context["has_mean"])
     verdict += f". P-value for no difference: {format_pvalue(result.pvalue)}"
     table = {
         str(periods.index.name): list(map(format_time, periods.index)),
         " rows" if periods.index.name == "rows" else "rows": periods["rows"].tolist(),
         **_with_intervals(periods, "estimate", context),
+        "without": list(map(format_number, context["without"])) if context["given"] else None,
     }
-    blocks: list[Block] = [Grid(table, [])]
+    held = [f"without holding {name_series(context['given'])} fixed"] if context["given"] else []
+    blocks: list[Block] = [Grid(table, held)]
     if result.difference is not None:
         blocks.append(
             f"The second less the first is {format_number(result.difference)}, with a "
@@ -55,9 +63,14 @@ def comparison_report(result: Any) -> Report:
 
 def _subject(result: Any) -> str:
     context = result._context
-    subject = f"{context['measure']} of {name_subject(context['columns'])}"
+    subject = f"{context['measure']} of {subject_of(context)}"
     subject += f" at lag {context['lag']}" * (context["lag"] != "0")
-    return subject + f" (mean of {len(result.pairs):,})" * (len(result.pairs) > 1)
+    if len(result.pairs) == 1:
+        return subject
+    if context["has_mean"]:
+        return f"{subject} (mean of {len(result.pairs):,})"
+    first, second = result.pairs.loc[result.pairs["pvalue"].fillna(2).idxmin(), ["first", "second"]]
+    return f"{subject} (the clearest of {len(result.pairs):,}: {first!r} on {second!r})"
 
 
 def _level(context: dict[str, Any]) -> str:

@@ -53,10 +53,25 @@ _WARNINGS = {
     "unstable history": "The history is not stable: the offline test finds a change at {row}, with "
     "p = {pvalue:.2g}. Alarms are then unreliable. Fit on the rows from that change on.",
     "untested": "{advice}",
+    "walking offset": "What the predictors leave of {labels} wanders like a random walk, as far as "
+    "these rows show. It has no level to come back to, so its p-values and intervals are not to be "
+    "trusted. Test the slope, with margins='auto'.",
     "wandering": "Column(s) {labels} wander like prices or a trend, and the test then reports "
     "changes that are not there. Pass returns or differences: see skcp.preprocessing.LogReturns.",
 }
 _SENTENCES = {
+    "drift": "The offset wanders, and does not jump, so these dates only trace a drift. "
+    "skcp.DependencePath('offset') shows how it moves, and terms='slope' leaves it out.",
+    "few for terms": "Nothing was tested: X has {n_rows} usable rows, and two segments with "
+    "{count} predictor(s) need {least}. Pass more rows, or fewer predictors or lags.",
+    "only spread": "The slope of {first!r} on {second!r} stays at about {slope:.3g}: only the "
+    "spread moved. To ask whether the response changed, use skcp.RegressionChangePointDetector.",
+    "response moved": "The slope of {first!r} on {second!r} goes from about {before:.3g} to "
+    "{after:.3g}, which a correlation hardly shows. skcp.RegressionChangePointDetector dates that.",
+    "walk": "What the predictors leave of {labels} wanders like a random walk, as far as these "
+    "rows show, so no level holds the series together. The slopes are those of the steps from row "
+    "to "
+    "row, and the offset is not tested.",
     "few events": "There are under {least} events in {columns}, which is too few to show a change. "
     "Use a longer series.",
     "few extremes": "Nothing was tested: X has {n_rows:,} usable rows, and {measure.title} needs "
@@ -69,9 +84,11 @@ _SENTENCES = {
 }
 _CATEGORIES: dict[str, type[Warning]] = {
     **dict.fromkeys(["short", "short period", "sparse history", "untested"], ShortSeriesWarning),
-    **dict.fromkeys(["far out", "moved margin", "wandering"], NonStationaryWarning),
+    **dict.fromkeys(
+        ["far out", "moved margin", "walking offset", "wandering"], NonStationaryWarning
+    ),
 }
-_ALSO_IN_SUMMARY = ("shared cycle",)
+_ALSO_IN_SUMMARY = ("shared cycle", "walking offset")
 MOST_LABELS = 8
 
 

@@ -53,7 +53,9 @@ def result_report(result: Any) -> Report:
         for treatment, labels in treatments.index.groupby(treatments).items()
         if treatment != "raw"
     ]
-    notes += given_and_tested("the estimate", result.raw_estimate, result.estimate, result.margins)
+    notes += given_and_tested(
+        "the estimate", result.raw_estimate, result.estimate, result.margins, result._given
+    )
     blocks: list[Block] = [
         Grid(columns, footnotes),
         *notes,

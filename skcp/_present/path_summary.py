@@ -1,12 +1,15 @@
 """A path as a short report: its shape, its range and its likely jumps."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from skcp._arrays import Ints
 from skcp._present.document import Block, Grid, Report
 from skcp._present.sentences import describe_profile, given_and_tested
-from skcp._present.wording import format_number, format_pvalue, name_subject
+from skcp._present.wording import format_number, format_pvalue, subject_of
 from skcp._questions.jumps import JUMP_REACH, likely_jumps
 from skcp._table.times.clock import format_time
 from skcp._table.times.durations import format_lag
@@ -17,13 +20,41 @@ SHAPES = {
     "gradual": "It moves gradually",
     "unclear": "It moves, but not plainly in jumps alone or by drift alone",
 }
-MOST_JUMPS = 10
+MOST_JUMPS, MOST_TERMS = 10, 5
 
 
 def write_summary(fitted: Any) -> Report:
-    context, times = fitted._context, fitted._times
+    context = fitted._context
     order = np.arange(len(fitted.path_))[:: -1 if context["newest_first"] else 1]
-    path, columns = fitted.path_.iloc[order], context["columns"]
+    is_mean = len(context["columns"]) - len(context["given"]) > 2 and context["has_mean"]
+    blocks: list[Block] = []
+    for term, path in each_path(fitted.path_.iloc[order]):
+        blocks += [f"On {term!r}:"] * (term is not None) + _tables(fitted, path, order, is_mean)
+    blocks += context["notes"]
+    raw, tested = context["estimates"]
+    blocks += given_and_tested(context["measure"], raw, tested, fitted.margins_, context["given"])
+    blocks += describe_profile(fitted.season_profile_)
+    heading = f"The path of {context['measure']} of {subject_of(context)}"
+    heading += (
+        f" at lag {format_lag(fitted.lag_)}"
+        if fitted.lag_ and fitted.path_.columns.nlevels == 1
+        else ""
+    )
+    verdict = f"{SHAPES[fitted.shape_]}. P-value for no movement: {format_pvalue(fitted.pvalue_)}"
+    return Report.of(heading, verdict, blocks)
+
+
+def each_path(paths: pd.DataFrame) -> list[tuple[Hashable, pd.DataFrame]]:
+    """Return the first few terms with their paths. A lone path has the term None."""
+    if paths.columns.nlevels == 1:
+        return [(None, paths)]
+    return [
+        (term, paths.xs(term, axis=1, level="term")) for term in paths["jump"].columns[:MOST_TERMS]
+    ]
+
+
+def _tables(fitted: Any, path: pd.DataFrame, order: Ints, is_mean: bool) -> list[Block]:
+    context, times = fitted._context, fitted._times
 
     def places(rows: Any) -> dict[str, Any]:
         named = None if times is None else [format_time(time) for time in times[order[rows]]]
@@ -43,7 +74,10 @@ def write_summary(fitted: Any) -> Report:
         level: bands,
     }
     blocks: list[Block] = [
-        Grid(points, ["each estimate is a mean over the pairs"] * (len(columns) > 2))
+        Grid(
+            points,
+            ["each estimate is a mean over the pairs"] * is_mean,
+        )
     ]
     if fitted.shape_ != "constant" and (jumps := likely_jumps(path["jump"].to_numpy())):
         middles, firsts, lasts, chances = map(list, zip(*sorted(jumps[:MOST_JUMPS]), strict=True))
@@ -54,11 +88,4 @@ def write_summary(fitted: Any) -> Report:
         }
         which = f"the {MOST_JUMPS} likeliest of {len(jumps)}" if jumps[MOST_JUMPS:] else "likely"
         blocks.append(Grid(table, [f"{which} jumps, each within {JUMP_REACH} rows"]))
-    blocks += context["notes"]
-    raw, tested = context["estimates"]
-    blocks += given_and_tested(context["measure"], raw, tested, fitted.margins_)
-    blocks += describe_profile(fitted.season_profile_)
-    heading = f"The path of {context['measure']} of {name_subject(columns)}"
-    heading += f" at lag {format_lag(fitted.lag_)}" if fitted.lag_ else ""
-    verdict = f"{SHAPES[fitted.shape_]}. P-value for no movement: {format_pvalue(fitted.pvalue_)}"
-    return Report.of(heading, verdict, blocks)
+    return blocks

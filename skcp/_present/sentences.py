@@ -2,12 +2,13 @@
 
 import calendar
 import datetime
+from collections.abc import Hashable, Sequence
 from math import isnan
 
 import pandas as pd
 
 from skcp._prepare.seasons import Period
-from skcp._present.wording import format_apart
+from skcp._present.wording import format_apart, name_series
 from skcp._table.times.dates import DAYS, days_in
 from skcp._table.times.durations import DAY, name_duration
 
@@ -17,11 +18,20 @@ _LEFT_OUT = {
 }
 
 
-def given_and_tested(measure: str, raw: float, tested: float, margins: pd.DataFrame) -> list[str]:
+def given_and_tested(
+    measure: str, raw: float, tested: float, margins: pd.DataFrame, held: Sequence[Hashable]
+) -> list[str]:
+    """Compare the columns as given with those treated, or with the `held` ones fixed."""
     treatments = [name for name in _LEFT_OUT if (margins["treatment"] == name).any()]
-    if not treatments or isnan(raw):
+    if not (treatments or held) or isnan(raw):
         return []
     given, treated = format_apart(raw, tested)
+    if held:
+        also = f" The first also leaves out {_LEFT_OUT[treatments[-1]]}." if treatments else ""
+        return [
+            f"On the whole series, {measure} is {treated} with {name_series(held)} held fixed, "
+            f"and {given} without.{also}"
+        ]
     return [
         f"On the whole series, {measure} is {given} as given and {treated} as tested. The second, "
         f"like every estimate above, leaves out {_LEFT_OUT[treatments[-1]]}."

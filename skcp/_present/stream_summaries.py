@@ -7,7 +7,14 @@ import pandas as pd
 
 from skcp._online.plan import Plan
 from skcp._present.document import Block, Grid, Report
-from skcp._present.wording import capitalised, format_number, format_pair, name_series, name_subject
+from skcp._present.wording import (
+    capitalised,
+    format_number,
+    format_pair,
+    name_roles,
+    name_series,
+    name_subject,
+)
 from skcp._table.times.clock import format_time
 
 MOST_ALARMS = 10
@@ -33,7 +40,8 @@ def monitor_report(monitor: Any, title: str, names: list[Hashable], n_history: i
 
 def stream_report(detector: Any, plan: Plan, names: list[Hashable], is_warming_up: bool) -> Report:
     alarms: pd.DataFrame = detector.alarms_
-    heading = f"Alarms on {plan.measure.title} of {name_subject(names)}, at alpha = {plan.alpha:g}"
+    subject = name_roles(plan.roles) if plan.roles else name_subject(names)
+    heading = f"Alarms on {plan.measure.title} of {subject}, at alpha = {plan.alpha:g}"
     count = {0: "No alarm", 1: "1 alarm"}.get(len(alarms), f"{len(alarms)} alarms")
     state = f"the evidence for a change is {detector.statistic_:.0%} of what an alarm takes"
     if is_warming_up:

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+from skcp._prepare.roles import Roles
 from skcp._table.times.durations import format_lag
 
 MOST_NAMES, MOST_DIGITS = 6, 9
@@ -26,6 +27,18 @@ def format_apart(before: float, after: float) -> list[str]:
     return texts
 
 
+def format_amounts(*values: float) -> list[str]:
+    """Give numbers with a unit three digits, or as many as it takes to tell them apart."""
+    for digits in range(3, MOST_DIGITS + 1):
+        texts = [
+            f"{v:,.0f}" if 10 ** (digits - 1) <= abs(v) < 1e12 else f"{v:z#.{digits}g}"
+            for v in values
+        ]
+        if len(set(texts)) == len(set(values)):
+            break
+    return texts
+
+
 def format_pair(labels: tuple[Hashable, ...]) -> str:
     return ", ".join(map(str, dict.fromkeys(labels)))
 
@@ -36,6 +49,23 @@ def capitalised(text: str) -> str:
 
 def name_subject(columns: Sequence[Hashable]) -> str:
     return f"{len(columns)} columns" if len(columns) > 2 else " and ".join(map(repr, columns))
+
+
+def name_roles(roles: Roles) -> str:
+    """Say what a measure is of, as in "'a' and 'b', given 'z'"."""
+    hub = roles.target if roles.against is None else roles.against
+    others = roles.labels(column for column in roles.tested if column != hub)
+    subject = name_subject(others)
+    if roles.against is not None:
+        subject += f" against {roles.names[roles.against]!r}"
+    elif roles.target is not None:
+        subject = f"{roles.names[roles.target]!r} on {subject or 'its own past'}"
+    return subject + (f", given {name_series(roles.labels(roles.given))}" if roles.given else "")
+
+
+def subject_of(context: dict[str, Any]) -> str:
+    """A result of an earlier release has only its columns."""
+    return context["subject"] or name_subject(context["columns"])
 
 
 def describe_change(record: dict[str, Any]) -> str:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Ints
+from skcp._prepare.as_given import series_as_given
 from skcp._prepare.notes import Note
 from skcp._prepare.prepared import Prepared, check_enough_rows
 from skcp._prepare.table_checks import SHORT_SERIES
-from skcp._questions.estimates import estimate_groups, pair_table
-from skcp._stats.groups import FEWEST_ROWS
+from skcp._questions.estimates import clearest, estimate_groups, pair_table
+from skcp._stats.groups import FEWEST_ROWS, Estimates
 from skcp._stats.intervals import Errors
 from skcp._table.periods import Periods
 from skcp._table.times.clock import format_time
@@ -34,6 +35,9 @@ def compare(prepared: Prepared, labels: Ints, names: pd.Index) -> dict[str, Any]
     """Return the numbers of a `PeriodComparison`."""
     measure, alpha = prepared.measure, prepared.options.alpha
     each, mean = (Errors.of(e, measure) for e in estimate_groups(prepared, prepared.sample, labels))
+    if prepared.responses:  # slopes in different units have no mean
+        best, pvalue = clearest(each.pvalues_if_equal())
+        mean = Errors.of(Estimates.joined([each.estimates], [best]), measure)
     if np.isnan(mean.estimates.values).any():
         raise ValueError(
             f"There is no estimate of {measure.title} for every period: in one, a column is "
@@ -53,8 +57,17 @@ def compare(prepared: Prepared, labels: Ints, names: pd.Index) -> dict[str, Any]
         "ci_high": high,
     }
     scalars = {name: v if v is None else float(v[0]) for name, v in numbers(mean).items()}
+    scalars |= {"pvalue": pvalue} if prepared.responses else {}
     of_pairs = {name: np.nan if v is None else v for name, v in numbers(each).items()}
     return scalars | {
         "periods": pd.DataFrame(table, names),
         "pairs": pair_table(prepared.series, of_pairs),
     }
+
+
+def estimates_without_given(prepared: Prepared, periods: Periods) -> list[float]:
+    """Return each period's estimate on the columns as they came, if any were held fixed."""
+    if not prepared.roles.given or (series := series_as_given(prepared)) is None:
+        return []
+    labels = periods.labels if series.rows.kept is None else periods.labels[series.rows.kept]
+    return estimate_groups(prepared, series.sample, labels)[1].values[0].tolist()

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from skcp._arrays import Floats
-from skcp._prepare.as_given import sample_as_given
+from skcp._prepare.as_given import series_as_given
 from skcp._prepare.prepared import Prepared
-from skcp._questions.estimates import estimate_groups, pair_table
+from skcp._questions.estimates import clearest, estimate_groups, pair_table
 from skcp._stats.far_shifts import inflation_at_far_shifts
 from skcp._stats.groups import Estimates
 from skcp._stats.intervals import Errors
@@ -17,12 +17,17 @@ def describe_dependence(prepared: Prepared) -> dict[str, Any]:
     """Return the numbers of a `DependenceResult`."""
     each, mean = whole_errors(prepared)
     raw = each.estimates, mean.estimates
-    if given := sample_as_given(prepared):
-        raw = estimate_groups(prepared, given, np.zeros(given.n_rows, np.int64))
+    if given := series_as_given(prepared):
+        raw = estimate_groups(prepared, given.sample, np.zeros(given.sample.n_rows, np.int64))
     of_mean, of_each = (
         numbers(e, r, prepared.options.alpha) for e, r in ((mean, raw[1]), (each, raw[0]))
     )
     scalars = {name: float(values[0]) for name, values in of_mean.items()}
+    if prepared.responses:  # slopes in different units have no mean
+        best, pvalue = clearest(of_each["pvalue"])
+        scalars = {name: float(values[best]) for name, values in of_each.items()} | {
+            "pvalue": pvalue
+        }
     return scalars | {"pairs": pair_table(prepared.series, of_each)}
 
 

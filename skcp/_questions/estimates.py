@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats, Ints
@@ -35,6 +36,12 @@ def estimate_groups(
     """Return the estimates of each component, and of their mean. `labels` give each row's group."""
     groups = Groups(sample, labels, interval_estimator(prepared.options), prepared.settings)
     return groups.estimates(prepared.options.workers)
+
+
+def clearest(pvalues: Floats) -> tuple[int, float]:
+    """Return the component with the least p-value, and that p-value by Bonferroni's rule."""
+    best = int(np.nan_to_num(pvalues, nan=2).argmin())
+    return best, float(np.minimum(len(pvalues) * pvalues[best], 1))
 
 
 def pair_table(series: Series, numbers: dict[str, Any]) -> pd.DataFrame:

@@ -34,8 +34,11 @@ def run_whole_test(
     split = found.position
     before = _number(lead.prefix[0, split - 1], split)
     after = _number(lead.suffix[0, split], n - split)
-    if series.sample.measure.exact or series.sample.has_gaps:
+    if not series.sample.is_exact:
         before, after = exact_sides(series.sample, int(outcome.source[0]), split)
+    estimate = _number(lead.prefix[0, -1], n)
+    if series.sample.measure.reads == "response":  # whose test needs no estimate
+        estimate = series.sample.estimate(0, n, int(outcome.source[0]))
     low, position, high = series.rows.positions([found.low, split, found.high]).tolist()
     variance, source = float(lead.variance[0]), int(outcome.source[0])
 
@@ -49,7 +52,7 @@ def run_whole_test(
         change_point=position,
         ci_low=min(low, high),
         ci_high=max(low, high),
-        estimate=_number(lead.prefix[0, -1], n),
+        estimate=estimate,
         before=before,
         after=after,
         bandwidth=float(lead.bandwidth[0]),

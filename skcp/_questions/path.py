@@ -1,6 +1,10 @@
 """Estimate a measure at every row of a table."""
 
+from collections.abc import Hashable
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from scipy.ndimage import uniform_filter1d
 from scipy.special import stdtrit
 
@@ -14,14 +18,19 @@ from skcp._options import PathOptions
 from skcp._prepare.as_given import raw_estimate
 from skcp._prepare.options import Options
 from skcp._prepare.prepared import Prepared
+from skcp._prepare.series import term_labels
 from skcp._questions.one_test import run_whole_test
 from skcp._search.seeded import scan_intervals
 from skcp._stats.blocks import BlockMeans, block_edges, block_means, window_for
 from skcp._stats.movement import joint_pvalue, movement_pvalues
 from skcp._stats.shares import OF_MOVEMENT, either
-from skcp._stats.smoothing.average import Average, Shape, average
+from skcp._stats.smoothing.average import Average, Shape, average, average_in_units
+from skcp._table.schema import label_index
+from skcp._table.times.durations import format_lag
 
-PATH_MEASURES = {name: MEASURES[name] for name in ("kendall", "pearson", "spearman")}
+PATH_MEASURES = {
+    name: MEASURES[name] for name in ("kendall", "pearson", "spearman", "slope", "offset")
+}
 # Rows to a block: enough for their mean to be roughly normal. A long series gets up to the second
 # number, to keep to about the third in all; a jump is then still placed well within its error.
 SHORTEST_BLOCK, LONGEST_BLOCK, MANY_BLOCKS = 5, 16, 20_000
@@ -40,48 +49,55 @@ def path_options(given: PathOptions) -> tuple[Measure, Options]:
 
 
 class Path:
-    """With several lags, it is the path of the one that moves most, or else of the strongest."""
+    """With several lags, it is the path of the one that moves most, or else of the strongest.
+
+    A response has a path for each of its terms. `columns` then are (row, term).
+    """
 
     def __init__(self, prepared: Prepared) -> None:
         self.prepared, sample, options = prepared, prepared.sample, prepared.options
-        self._options = options
         self._window = window_for(sample, prepared.settings)
-        floor = float(prepared.settings.allowance.least(POOLED))
-        self.is_testable = bool(np.isfinite(floor))
-
-        values = self._values_by_lag()
+        values = self._values()
         self.pvalue, chosen = self._test(values)
-        self.lag = prepared.series.lags[chosen]
-        block = np.clip(sample.n_rows // MANY_BLOCKS, SHORTEST_BLOCK, LONGEST_BLOCK)
-        edges = block_edges(sample.n_rows, block)
-        # Where nothing can be tested, so large a variance keeps the path flat and its band wide.
-        floor = floor if self.is_testable else float(sample.n_rows)
-        blocks = block_means(values[chosen], edges, self._window, prepared.settings, floor)
-        found = average(blocks.means, blocks.variances, options.workers)
-        self.shape: Shape = found.shape if self.pvalue <= options.alpha else "constant"
-        self.columns = self._by_row(found, blocks)
+        self.lag = options.lags[0 if prepared.responses else chosen]
+        self.labels = _labels(prepared)
+        shapes, paths = zip(
+            *map(self._smooth, values if self.labels else [values[chosen]]), strict=True
+        )
+        shape = shapes[chosen if self.labels else 0]
+        self.shape: Shape = shape if self.pvalue <= options.alpha else "constant"
+        self.columns = {name: np.column_stack([path[name] for path in paths]) for name in paths[0]}
+
+    def frame(self, index: pd.Index | None = None) -> pd.DataFrame:
+        names: Any = list(self.columns)
+        if self.labels:
+            names = pd.MultiIndex.from_product(
+                [names, label_index(self.labels)], names=[None, "term"]
+            )
+        return pd.DataFrame(np.hstack(list(self.columns.values())), index, names)
 
     def whole_estimates(self) -> tuple[float, float]:
         """Return the measure on the whole series, as given and as tested."""
         tested = self.prepared.sample.estimate(0, self.prepared.sample.n_rows, POOLED)
         return raw_estimate(self.prepared, POOLED, tested), tested
 
-    def _values_by_lag(self) -> Floats:
-        sample, n_lags = self.prepared.series.sample, len(self.prepared.series.lags)
+    def _values(self) -> Floats:
+        """Return local values: their mean over the pairs at each lag, or those of each term."""
+        sample, n_lags = self.prepared.sample, len(self.prepared.series.lags)
+        found = local_values(sample, self._window, finely=True)
+        if self.prepared.responses:
+            return np.concatenate([values for _, values in found])
         means = [RunningMean(sample.n_rows) for _ in range(n_lags)]
-        for numbers, values in local_values(sample, self._window, finely=True):
+        for numbers, values in found:
             lags = numbers.astype(np.int64) * n_lags // len(sample.components)
             for lag in np.unique(lags):
                 means[lag].add(values[lags == lag])
         return np.array([mean.values() for mean in means])
 
     def _test(self, values: Floats) -> tuple[float, int]:
-        """Return the p-value, and the number of the lag to draw."""
-        series, settings, workers = (
-            self.prepared.series,
-            self.prepared.settings,
-            self._options.workers,
-        )
+        """Return the p-value, and which of the values to draw."""
+        series, settings = self.prepared.series, self.prepared.settings
+        workers = self.prepared.options.workers
         _, whole = run_whole_test(series, settings, workers)
         log_pvalue, significant = scan_intervals(
             series.sample, whole, settings.for_parts(), workers
@@ -93,18 +109,36 @@ class Path:
         if pvalue > settings.alpha:
             return pvalue, int(np.abs(values.mean(axis=1)).argmax())
         component = min(significant).component if significant else int(moving[:-1].argmin())
-        return pvalue, series.lags.index(series.lag(component))
+        return pvalue, component if self.prepared.responses else series.lags.index(
+            series.lag(component)
+        )
+
+    def _smooth(self, values: Floats) -> tuple[Shape, dict[str, Floats]]:
+        settings, n_rows = self.prepared.settings, len(values)
+        edges = block_edges(n_rows, np.clip(n_rows // MANY_BLOCKS, SHORTEST_BLOCK, LONGEST_BLOCK))
+        floor = float(settings.allowance.least(POOLED))
+        # Where nothing can be tested, so large a variance keeps the path flat and its band wide.
+        blocks = block_means(
+            values, edges, self._window, settings, floor if floor < np.inf else n_rows
+        )
+        workers = self.prepared.options.workers
+        if self.prepared.measure.has_unit:
+            found = average_in_units(blocks, workers)
+        else:
+            found = average(blocks.means, blocks.variances, workers)
+        return found.shape, self._by_row(found, blocks)
 
     def _by_row(self, found: Average, blocks: BlockMeans) -> dict[str, Floats]:
         edges, row_map = blocks.edges, self.prepared.series.rows
         rows, middles = np.arange(edges[-1]), (edges[:-1] + edges[1:] - 1) / 2
-        estimate = found.mean.clip(-1, 1)
+        measure = self.prepared.measure
+        estimate, bias = found.mean.clip(*measure.limits), BIAS * (not measure.has_unit)
         of_window = (
             uniform_filter1d(blocks.variances, self._window // edges[1]) * edges[1] / self._window
         )
-        spread = np.sqrt(found.spread**2 + (BIAS * estimate) ** 2 * of_window)
-        reach = stdtrit(max(blocks.freedom, 2), 1 - self._options.alpha / 2) * spread
-        low, high = np.maximum(estimate - reach, -1), np.minimum(estimate + reach, 1)
+        spread = np.sqrt(found.spread**2 + (bias * estimate) ** 2 * of_window)
+        reach = stdtrit(max(blocks.freedom, 2), 1 - self.prepared.options.alpha / 2) * spread
+        low, high = np.clip([estimate - reach, estimate + reach], *measure.limits)
         curves = {"estimate": estimate, "ci_low": low, "ci_high": high}
         columns = {
             name: row_map.spread(np.interp(rows, middles, curve), curve[0])
@@ -125,3 +159,20 @@ def _share_out(jump: Floats, middles: Floats, rows: Ints) -> Floats:
     first, second = (density[middles.searchsorted(rows - back)] for back in (0.75, 0.25))
     shares: Floats = (first + second) / 2
     return shares.clip(0, 1)
+
+
+def _labels(prepared: Prepared) -> list[Hashable]:
+    """Name the paths of a response, if it has several."""
+    series, components = prepared.series, prepared.sample.components
+    if not prepared.responses or len(components) == 1:
+        return []
+    if prepared.roles.against is None:
+        return term_labels(series, prepared.options.lags)
+    lags = [
+        f" at lag {format_lag(series.lag(i))}" * (len(series.lags) > 1)
+        for i in range(len(components))
+    ]
+    return [
+        f"{series.names[i]}{lag}" if lag else series.names[i]
+        for i, lag in zip(components[:, 0], lags, strict=True)
+    ]

@@ -3,28 +3,55 @@
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skcp._arrays import Floats, Ints
 from skcp._checks import is_integer
 from skcp._measures.base import Measure
-from skcp._measures.sample import Sample
+from skcp._measures.response import robust_terms
+from skcp._measures.sample import BATCH_CELLS, Sample
+from skcp._prepare.given import refuse_copies
 from skcp._prepare.options import Options
+from skcp._prepare.past_only import PastEffects
+from skcp._prepare.roles import Roles
 from skcp._table.table import Table
 from skcp._table.times.timeline import Timeline
 
 
-def rolling_estimates(table: Table, measure: Measure, options: Options) -> Floats:
+def rolling_components(roles: Roles, measure: Measure) -> Ints:
+    """Return the two tested columns that each reads. An offset reads its target twice."""
+    if (pairs := roles.pairs()) is None:
+        return measure.components(len(roles.tested))
+    return np.unique(pairs[:, 0]).repeat(2).reshape(-1, 2) if measure.terms == "offset" else pairs
+
+
+def rolling_estimates(table: Table, roles: Roles, measure: Measure, options: Options) -> Floats:
     """Return (row, component), in the order of X. Each component uses the rows that it has."""
-    columns, fewest = table.columns(), _fewest_rows(options)
-    components = measure.components(len(columns))
-    groups: list[Any] = [slice(None)]
-    if measure.reads in ("pairs", "columns"):
-        groups = list(components[:, : 1 + (measure.reads == "pairs")])
-    job, done = (measure, columns, *_window_ends(table, options), fewest), 0
+    columns, components = table.columns(), rolling_components(roles, measure)
+    if roles.given:
+        refuse_copies(columns[roles.tested], columns[roles.given], roles)
+        columns = columns[roles.tested + roles.given]
+        if measure.terms != "offset":  # whose level the running fit would take out
+            columns = PastEffects.start(roles).take_out(columns)
+    job, done = (measure, columns, *_window_ends(table, options), _fewest_rows(options)), 0
+    tasks = _tasks(roles, measure, components, len(columns))
     estimates = np.empty((len(components), columns.shape[1]))
-    for found in options.workers.map(_of_columns, job, [(group,) for group in groups], "Pairs"):
+    for found in options.workers.map(_of_columns, job, tasks, "Pairs"):
         estimates[done : done + len(found)], done = found, done + len(found)
     return table.in_time_order(estimates.T)
+
+
+def _tasks(
+    roles: Roles, measure: Measure, components: Ints, n_columns: int
+) -> list[tuple[Any, Any]]:
+    """Return the columns that are read together, each with its components among them."""
+    if measure.reads in ("matrix", "rows"):
+        return [(slice(None), components)]
+    if measure.reads != "response":
+        return [(numbers, None) for numbers in components[:, : 1 + (measure.reads == "pairs")]]
+    pairs: Any = roles.pairs()
+    predictors = [*np.unique(pairs[:, 1]), *range(len(roles.tested), n_columns)]
+    return [([target, *predictors], None) for target in np.unique(pairs[:, 0])]
 
 
 def _fewest_rows(options: Options) -> int:
@@ -46,28 +73,53 @@ def _window_ends(table: Table, options: Options) -> tuple[Ints, Ints]:
     return np.maximum(rows - min(back, n), 0), np.minimum(rows + 1 + min(ahead, n), n)
 
 
-def _of_columns(numbers: Any, job: tuple[Measure, Floats, Ints, Ints, int]) -> Floats:
+def _of_columns(
+    numbers: Any, components: Ints | None, job: tuple[Measure, Floats, Ints, Ints, int]
+) -> Floats:
     """Return (component, window) for the components that read just these columns."""
     measure, columns, starts, stops, fewest = job
     if np.isnan(columns := columns[numbers]).any():
         is_complete = ~np.isnan(columns).any(axis=0)
         places = np.append(0, is_complete.cumsum())
         columns, starts, stops = columns[:, is_complete], places[starts], places[stops]
-    estimates = _on_complete_rows(np.ascontiguousarray(columns), measure, starts, stops)
+    if measure.reads == "response":
+        return _of_response(columns, measure, starts, stops, fewest)
+    estimates = _on_complete_rows(np.ascontiguousarray(columns), measure, components, starts, stops)
     estimates[:, stops - starts < fewest] = np.nan
     return estimates
 
 
-def _on_complete_rows(columns: Floats, measure: Measure, starts: Ints, stops: Ints) -> Floats:
+def _on_complete_rows(
+    columns: Floats, measure: Measure, components: Ints | None, starts: Ints, stops: Ints
+) -> Floats:
     if columns.shape[1] and measure.rolling is not None:
         with np.errstate(divide="ignore", invalid="ignore"):  # one row has no pairs
             return measure.rolling(*columns, starts, stops)[None]
-    estimates = np.full((len(measure.components(len(columns))), len(starts)), np.nan)
+    estimates = np.full((1 if components is None else len(components), len(starts)), np.nan)
     if columns.shape[1] < 2:
         return estimates
-    sample, lengths = Sample.of(measure, columns), stops - starts
+    sample, lengths = Sample.of(measure, columns, components), stops - starts
     for length in np.unique(lengths[lengths > 1]).tolist():
         for batch in sample.batches(np.flatnonzero(lengths == length), length):
             whole = sample.sweep(starts[batch], length, slice(None)).prefix[:, -1]
             estimates[:, batch] = whole.reshape(len(batch), -1).T
     return estimates
+
+
+def _of_response(
+    columns: Floats, measure: Measure, starts: Ints, stops: Ints, fewest: int
+) -> Floats:
+    """Fit the first column on the others, in each window.
+
+    An offset is the level at the mean predictors of the first window that has a result.
+    """
+    estimates, lengths = np.full((len(starts), len(columns)), np.nan), stops - starts
+    for first in np.flatnonzero(is_long := lengths >= max(fewest, len(columns) + 1))[:1]:
+        reference = columns[1:, starts[first] : stops[first]].mean(axis=1, keepdims=True)
+        for length in np.unique(lengths[is_long]).tolist():
+            windows = sliding_window_view(columns, length, axis=1).swapaxes(0, 1)
+            own = np.flatnonzero(lengths == length)
+            for batch in np.array_split(own, min(len(own), 1 + len(own) * length // BATCH_CELLS)):
+                rows = windows[starts[batch]]
+                estimates[batch] = robust_terms(rows[:, :1], rows[:, 1:], reference)[0][..., 0]
+    return estimates.T[:1] if measure.terms == "offset" else estimates.T[1:]

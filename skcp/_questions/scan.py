@@ -83,7 +83,7 @@ def _kinds(margins: Margins, pairs: Ints) -> Ints:
     kinds = pd.factorize(gaps)[0][pairs] @ [len(gaps), 1]
     if margins.is_plain:
         return kinds
-    memories = [square[tuple(pairs.T)] for square in margins.memories()]
+    memories = margins.memories(pairs)
     return np.unique(np.column_stack([kinds, *memories]), axis=0, return_inverse=True)[1].ravel()
 
 

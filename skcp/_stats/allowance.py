@@ -26,6 +26,7 @@ class Allowance:
     inflation: float = 1.0
     memory_span: int = 0
     lag_span: int = 0  # a row enters a mean over lags once for each, within this many rows
+    spent: float = 0.0  # the share of the rows that fitting the given columns has used up
     thin: Floor | None = None  # rare events, a few huge rows, or more memory than the typical pair
     chance: Floor | None = None  # rare events that happen never to coincide
     copies: Floor | None = None  # near copies, and shares with a fixed sum

@@ -18,7 +18,7 @@ FAR_TAIL = 5.0  # from here on, Kolmogorov's law is 2 exp(-2 x^2) to the last di
 
 
 def from_limit_law(
-    scores: Floats, n_rows: int, family_size: int, level: float, settings: Settings
+    scores: Floats, n_rows: int, family_size: float, level: float, settings: Settings
 ) -> tuple[Floats, float]:
     """Return log p-values, and the score at which the p-value would equal `level`."""
     shift = OVERSHOOT / n_rows**0.5 if settings.calibration == "corrected" else 0.0

@@ -127,6 +127,7 @@ class Groups:
             long_run /= np.maximum(1 - AREA_PER_SQUARED_AREA * together / n_rows, LEAST_SPARED)
             if self._settings.allowance.widens:
                 long_run = np.maximum(long_run, self._settings.variance(own)[0])
+            long_run /= 1 - self._settings.allowance.spent
             variances[:, group] = np.maximum(long_run * length / size, floors) / size
             plain = np.einsum("ij,ij->i", own, own) / size**2
             effective[:, group] = n_rows * np.minimum(

@@ -8,13 +8,15 @@ import numpy as np
 from skcp._arrays import Floats, Ints, Mask
 from skcp._measures.base import Sweep
 from skcp._measures.gaps import SampleWithGaps
+from skcp._measures.response import ResponseSample
 from skcp._measures.sample import POOLED, Chunk, Sample, pooled_mean
 from skcp._parallel import SERIAL, Workers
 from skcp._stats.calibration import equivalent_scores, from_limit_law, from_replicates
 from skcp._stats.cusum import Cusum, cusum, on_own_rows
 from skcp._stats.multiplier import replicates
+from skcp._stats.response_test import response_cusum
 from skcp._stats.settings import Settings
-from skcp._stats.shares import OF_AGGREGATE
+from skcp._stats.shares import OF_AGGREGATE, OF_ENDS
 from skcp._stats.sum_of_squares import Squares, judge, sum_squares
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
@@ -45,6 +47,12 @@ def examine(
 ) -> Outcome:
     """Test stretches of one length, each for a change in any component or in their mean."""
     size = len(sample.components)
+    if isinstance(sample, ResponseSample):
+        lanes, sources, n_splits = response_cusum(sample, starts, length, settings)
+        log_p, critical = from_limit_law(
+            lanes.score, n_splits, size / (1 - OF_ENDS), settings.alpha, settings
+        )
+        return Outcome(lanes, sources, sources, log_p, critical / lanes.shrinkage)
     if size == 1:
         sweep = sample.sweep_one(starts, length, 0)
         return examine_lanes(sweep, settings, 0)

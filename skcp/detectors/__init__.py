@@ -11,10 +11,12 @@ from skcp._measures.spearman import SPEARMAN, SPEARMAN_GLOBAL
 from skcp._measures.tails import tail_measure
 from skcp._options import SpearmanOptions, TailOptions, UStatisticOptions
 from skcp.detectors._base import Detector
+from skcp.detectors._response import ResponseDetector
 
 __all__ = [
     "KendallChangePointDetector",
     "PearsonChangePointDetector",
+    "RegressionChangePointDetector",
     "SpearmanChangePointDetector",
     "TailChangePointDetector",
     "UStatisticChangePointDetector",
@@ -126,3 +128,22 @@ class UStatisticChangePointDetector(UStatisticOptions, Detector):
 
     def _measure(self) -> Measure:
         return find_measure(self.u_kernel, "u_kernel", U_KERNELS)
+
+
+class RegressionChangePointDetector(ResponseDetector):
+    """Find changes in how much one series responds to others: its slopes and its offset.
+
+    That is a fund's beta, a sensor's gain, or the energy that a building uses at a given
+    temperature. The fit is robust to outliers in any column, and the test allows for serial
+    dependence and for volatility that moves.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcp import RegressionChangePointDetector
+    >>> x, noise = np.random.default_rng(0).standard_normal((2, 600))
+    >>> X = np.column_stack([np.repeat([2.0, 1.5], 300) * x + 0.2 * noise, x])
+    >>> RegressionChangePointDetector().fit(X).changes_[["before", "after"]].round(1)
+       before  after
+    0     2.0    1.5
+    """

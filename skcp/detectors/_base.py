@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_ATTRIBUTES = """
+ATTRIBUTES = """
     Attributes
     ----------
     change_points_ : ndarray of int
@@ -66,31 +66,19 @@ _ATTRIBUTES = """
 """
 
 
-class Detector(DetectorOptions, Explanations, ShowsSummary, PlainPickle, FeatureMaker):
+class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
+    _found: ClassVar[type[Found]] = Found
+    _attributes: ClassVar[str] = ATTRIBUTES
     # With metadata routing on, a pipeline passes sample_weight=None, and some step must know it.
     __metadata_request__score: ClassVar[dict[str, Any]] = {"sample_weight": None}
-    _PUBLISHED: ClassVar[dict[str, Any]] = {
-        "max_change_points": 1,
-        "min_segment_length": 1,
-        "statistic": "prefix",
-        "bandwidth": "cube-root",
-        "calibration": "asymptotic",
-        "refine": False,
-        "margins": "raw",
-    }
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         if cls.__module__ == __package__:
-            cls.__doc__ = with_parameters(cls.__doc__, cls, _ATTRIBUTES)
+            cls.__doc__ = with_parameters(cls.__doc__, cls, cls._attributes)
 
     def _measure(self) -> Measure:
         raise NotImplementedError
-
-    @classmethod
-    def published(cls, **overrides: Any) -> Self:
-        """Return the detector set up as in Section 6 of the paper, but for `overrides`."""
-        return cls(**cls._PUBLISHED | overrides)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Segment X: a row for each time, a column for each series. `y` is ignored."""
@@ -167,33 +155,32 @@ class Detector(DetectorOptions, Explanations, ShowsSummary, PlainPickle, Feature
         """
         from skcp._present.figures.segments import draw_segmentation  # matplotlib is optional
 
-        found, colours = self._found_on(X), None
-        if not isinstance(states, bool | np.bool_):
-            colours = found.states(states)
-        elif states:
-            colours = found.states(None)
+        found = self._found_on(X)
         tables, test = (found.changes, found.segments), (found.test.process, found.test.threshold)
-        return draw_segmentation(found.prepared, *tables, *test, colours, figure)
+        return draw_segmentation(found.prepared, *tables, *test, found.colours(states), figure)
 
     def _found_on(self, X: Any) -> Found:
         """Give the fitted table the fit's own answer, and search any other."""
         table = read_and_compare(self, X)
         if not is_identified(self._context, self.test_._times, table, self.get_params(deep=False)):
-            return Found.by(Segmentation(start(table, self._measure(), Options.of(self))))
+            return self._found.by(Segmentation(start(table, self._measure(), Options.of(self))))
 
         def prepare_again() -> Prepared:
             options = Options.of(self)
-            if (self.margins_["found"] == NOT_CHECKED).all():
+            if (self.margins_["found"] == NOT_CHECKED).all() and options.offers("statistic"):
                 options.margins = "raw"  # a pickle of format 1 was fitted like that
             return prepare(table, self._measure(), options)
 
-        return Found(self.changes_, self.segments_, self.labels_, self.test_, prepare_again)
+        return self._found(self.changes_, self.segments_, self.labels_, self.test_, prepare_again)
+
+    def _keep(self, found: Any) -> None:
+        """Set any attributes of its own."""
 
     def _fit(self, X: Any, y: Any) -> Found:
         options, measure = Options.of(self), self._measure()
         table = read_for_fit(X, y)
         search = Segmentation(start(table, measure, options))
-        found, residual_pvalue = Found.by(search), search.residual_pvalue()
+        found, residual_pvalue = self._found.by(search), search.residual_pvalue()
         context = identify(table, self.get_params(deep=False)) | {
             **context_of(search.prepared, search.notes),
             "min_change": options.min_change,
@@ -206,8 +193,28 @@ class Detector(DetectorOptions, Explanations, ShowsSummary, PlainPickle, Feature
         self.change_points_, self.labels_ = found.change_points, found.labels
         self.pvalue_, self.residual_pvalue_ = search.pvalue, residual_pvalue
         self.test_, self.statistic_, self._context = found.test, found.test.statistic, context
+        self._keep(found)
         record_columns(self, table)
         return found
+
+
+class Detector(DetectorOptions, BaseDetector):
+    """A detector of the paper's kind."""
+
+    _PUBLISHED: ClassVar[dict[str, Any]] = {
+        "max_change_points": 1,
+        "min_segment_length": 1,
+        "statistic": "prefix",
+        "bandwidth": "cube-root",
+        "calibration": "asymptotic",
+        "refine": False,
+        "margins": "raw",
+    }
+
+    @classmethod
+    def published(cls, **overrides: Any) -> Self:
+        """Return the detector set up as in Section 6 of the paper, but for `overrides`."""
+        return cls(**cls._PUBLISHED | overrides)
 
     def _from_format_1(self) -> None:
         # The paper's test stays the paper's; any other detector gains the new default.

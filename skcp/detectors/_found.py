@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from skcp._arrays import Floats, Ints
+from skcp._arrays import Array, Floats, Ints
 from skcp._prepare.prepared import Prepared
 from skcp._questions.changes.regimes import Regimes
 from skcp._questions.changes.segmentation import Segmentation
@@ -55,11 +55,18 @@ class Found:
             self.prepared.series.sample, np.array(self.regimes.edges[1:-1], np.int64)
         )
 
+    def colours(self, states: bool | int) -> Ints | None:
+        """Return the states that a plot asks for."""
+        if isinstance(states, bool | np.bool_):
+            return self.states(None) if states else None
+        return self.states(states)
+
+    def feature(self, name: str) -> Array:
+        if name == "estimate":
+            return self.segments["estimate"].to_numpy()[self.labels]
+        if name == "state":
+            return self.states(None)[self.labels]
+        return self.labels if name == "segment" else self.test.process
+
     def features(self, names: list[str]) -> Floats:
-        columns = {
-            "segment": lambda: self.labels,
-            "estimate": lambda: self.segments["estimate"].to_numpy()[self.labels],
-            "cusum": lambda: self.test.process,
-            "state": lambda: self.states(None)[self.labels],
-        }
-        return np.column_stack([columns[name]() for name in names]).astype(float)
+        return np.column_stack([self.feature(name) for name in names]).astype(float)

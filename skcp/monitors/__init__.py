@@ -216,7 +216,7 @@ class OnlineChangeDetector(OnlineOptions, RegimeWatcher, FeatureMaker):
 
         found = self._replay(X)
         lines = found["estimate"], found["statistic"]
-        return draw_stream(found.table, found.measure, *lines, found.events(), figure)
+        return draw_stream(found.table, found.segmenter.plan, *lines, found.events(), figure)
 
     @property
     def drift_detected(self) -> bool:

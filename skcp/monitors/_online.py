@@ -61,11 +61,13 @@ class RegimeWatcher(StreamEstimator):
                 if starts_anew:
                     self._begin(update, plan, self._held)
             self._take(update, remarks)
-            if self._held is None and (form := SingleRows.like(rows, update, MAX_VALUE)):
+            is_plain = self._held is None and self._segmenter.takes_rows_as_given
+            if is_plain and (form := SingleRows.like(rows, update, MAX_VALUE)):
                 preview = Preview(self._segmenter)
                 self._waiting = WaitingRows(form, preview, self._reader, self._runs)
 
     def _begin(self, first: Update, plan: Plan, held: FirstRows | None) -> None:
+        plan = plan.for_columns(first.reader.schema, first.values)
         self._segmenter = Segmenter.start(plan, *first.values.shape)
         self._labels: pd.Series | None = None
         self._open_stream(first)
@@ -121,4 +123,4 @@ class RegimeWatcher(StreamEstimator):
 
 
 def _needs(plan: Plan) -> Needs:
-    return Needs(plan.warm_up, 2 if plan.in_pairs else 1)
+    return Needs(plan.warm_up, 1 if plan.measure.reads == "columns" else 2)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Array, Floats, Ints
-from skcp._measures.base import Measure
 from skcp._online.plan import Plan
+from skcp._online.response import ResponseFilter
 from skcp._online.segmenter import Segmenter
 from skcp._table.schema import label_index
 from skcp._table.stream.labels import join_labels
@@ -34,7 +34,9 @@ class Replay:
 
     @classmethod
     def of(cls, table: Table, plan: Plan, omits: bool) -> Self:
-        segmenter = Segmenter.start(plan, *table.values.shape)
+        segmenter = Segmenter.start(
+            plan.for_columns(table.schema, table.values), *table.values.shape
+        )
         values = table.in_time_order(whole_rows(table, omits).values)
         return cls(table, segmenter, segmenter.advance(values))
 
@@ -49,10 +51,6 @@ class Replay:
 
     def stack(self, features: list[str]) -> Floats:
         return np.column_stack([self[name] for name in features]).astype(float)
-
-    @property
-    def measure(self) -> Measure:
-        return self.segmenter.plan.measure
 
     def events(self) -> pd.DataFrame:
         """Return the alarms, with their positions counted along the table as it was given."""
@@ -87,7 +85,8 @@ def alarm_table(
         return labels.reindex(positions).reset_index(drop=True)
 
     alarms = segmenter.alarms
-    pairs = segmenter.plan.measure.components(len(names))[alarms["component"]]
+    order, plan = np.array(segmenter.plan.order(len(names))), segmenter.plan
+    pairs = order[plan.components(len(segmenter.recent))[alarms["component"]]]
     return pd.DataFrame(
         {
             "alarm": alarms["alarm"],
@@ -102,11 +101,18 @@ def alarm_table(
 
 
 def margin_table(segmenter: Segmenter, names: list[Hashable]) -> pd.DataFrame:
-    method = segmenter.plan.margins
+    method, order = (
+        segmenter.plan.margins,
+        segmenter.plan.order(len(names))[: len(segmenter.recent)],
+    )
+    names = [names[i] for i in order]
     if segmenter.regime is None:
         found, treatments = ["still warming up"] * len(names), [method] * len(names)
+    elif isinstance(segmenter.regime.margins, ResponseFilter):
+        treatments = [segmenter.regime.margins.treatment] * len(names)
+        found = ["treated as all others are"] * len(names)
     else:
         treatments = segmenter.regime.margins.treatments
         found = [_FOUND["sparse" if name == "raw" != method else name] for name in treatments]
     index = label_index(names)
-    return pd.DataFrame({"found": found, "treatment": treatments}, index)
+    return pd.DataFrame({"found": found, "treatment": treatments}, index).iloc[np.argsort(order)]

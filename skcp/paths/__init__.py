@@ -39,7 +39,8 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, FeatureMaker):
     path_ : DataFrame
         On the index of X: the `estimate`, a pointwise band from `ci_low` to `ci_high`, and `jump`,
         the probability of a jump at that row. The sum of `jump` over a stretch is the expected
-        number of jumps there. With more than two columns, it is of the mean over pairs.
+        number of jumps there. With more than two columns, it is of the mean over pairs. With
+        several slopes, each of the four has a column for every term.
     pvalue_ : float
         For "the dependence is constant".
     shape_ : {"constant", "abrupt", "gradual", "unclear"}
@@ -70,9 +71,7 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, FeatureMaker):
         table = read_for_fit(X, y)
         path = Path(start(table, measure, options))
         estimates = path.whole_estimates()
-        self.path_ = pd.DataFrame(
-            path.columns, X.index if isinstance(X, pd.DataFrame | pd.Series) else None
-        )
+        self.path_ = path.frame(X.index if isinstance(X, pd.DataFrame | pd.Series) else None)
         self.pvalue_, self.shape_, self.lag_ = path.pvalue, path.shape, path.lag
         self.season_profile_, self._times = path.prepared.season_profile, table.clock.times
         self._context: dict[str, Any] = identify(table, self.get_params(deep=False)) | {
@@ -91,6 +90,13 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, FeatureMaker):
         """Estimate the path of this X, which need not be the fitted one; return its `features`."""
         table = read_and_compare(self, X)
         return self._stack(self.path_ if self._was_fitted_on(table) else self._path(table).columns)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`; with several slopes, as "estimate_x"."""
+        names = super().get_feature_names_out(input_features)
+        if self.path_.columns.nlevels == 1:
+            return names
+        return np.array([f"{n}_{term}" for n in names for term in self.path_["jump"]], dtype=object)
 
     @property
     def margins_(self) -> pd.DataFrame:
@@ -115,7 +121,7 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, FeatureMaker):
             prepared = prepare(table, *path_options(self))
             return draw_path(prepared, self.path_, self.shape_, self.lag_, figure)
         path = self._path(table)
-        return draw_path(path.prepared, pd.DataFrame(path.columns), path.shape, path.lag, figure)
+        return draw_path(path.prepared, path.frame(), path.shape, path.lag, figure)
 
     def _was_fitted_on(self, table: Table) -> bool:
         return is_identified(self._context, self._times, table, self.get_params(deep=False))

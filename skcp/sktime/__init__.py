@@ -8,14 +8,21 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 
 import skcp
-from skcp._options import OnlineOptions, SpearmanOptions, TailOptions, UStatisticOptions
+from skcp._options import (
+    OnlineOptions,
+    RegressionOptions,
+    SpearmanOptions,
+    TailOptions,
+    UStatisticOptions,
+)
 from skcp.sktime._base import Wrapper, refuse_panel
-from skcp.sktime._offline import OfflineWrapper
+from skcp.sktime._offline import OfflineWrapper, SearchWrapper
 
 __all__ = [
     "KendallChangePointDetector",
     "OnlineChangeDetector",
     "PearsonChangePointDetector",
+    "RegressionChangePointDetector",
     "SpearmanChangePointDetector",
     "TailChangePointDetector",
     "UStatisticChangePointDetector",
@@ -96,6 +103,21 @@ class UStatisticChangePointDetector(UStatisticOptions, OfflineWrapper):
     """
 
     _native = skcp.UStatisticChangePointDetector
+
+
+class RegressionChangePointDetector(RegressionOptions, SearchWrapper):
+    """`skcp.RegressionChangePointDetector` for sktime; `detector_` is the fitted native one.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import RegressionChangePointDetector
+    >>> X, _ = make_correlated_series([300, 300], [0.8, 0.0], random_state=1)
+    >>> RegressionChangePointDetector().fit_predict(X)["ilocs"].round(-2).tolist()
+    [300]
+    """
+
+    _native = skcp.RegressionChangePointDetector
 
 
 class OnlineChangeDetector(OnlineOptions, Wrapper):

@@ -13,18 +13,9 @@ from skcp._table.stream.forms import are_named
 from skcp.sktime._base import Wrapper, as_frame
 
 
-class OfflineWrapper(DetectorOptions, Wrapper):
-    _tags: ClassVar[dict[str, Any]] = {
-        "capability:random_state": True,
-        "property:randomness": "derandomized",
-    }
+class SearchWrapper(Wrapper):
     _rows: pd.DataFrame  # all so far
     _has_index: bool  # the first of them came with one
-
-    @classmethod
-    def published(cls, **overrides: Any) -> Self:
-        """Return the detector set up as in the paper, but for `overrides`."""
-        return cls(**cls._native.published(**overrides).get_params(deep=False))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -80,7 +71,7 @@ class OfflineWrapper(DetectorOptions, Wrapper):
 
     def _fit(self, X: pd.DataFrame, y: Any = None) -> Self:
         detector = self._unfitted()
-        if detector.calibration == "multiplier" and detector.random_state is None:
+        if getattr(detector, "calibration", None) == "multiplier" and detector.random_state is None:
             # One seed for all later calls, so that they agree with each other.
             detector.random_state = check_seed(np.random.default_rng())
         self.detector_, self._rows = detector.fit(X), X
@@ -108,6 +99,18 @@ class OfflineWrapper(DetectorOptions, Wrapper):
         self.__dict__.update(native.get_params(deep=False))
         if format_version < 3 and (rows := self.__dict__.pop("_X", None)) is not None:
             self._rows, self._has_index = as_frame(rows), _has_index(rows)
+
+
+class OfflineWrapper(DetectorOptions, SearchWrapper):
+    _tags: ClassVar[dict[str, Any]] = {
+        "capability:random_state": True,
+        "property:randomness": "derandomized",
+    }
+
+    @classmethod
+    def published(cls, **overrides: Any) -> Self:
+        """Return the detector set up as in the paper, but for `overrides`."""
+        return cls(**cls._native.published(**overrides).get_params(deep=False))
 
 
 def _has_index(X: Any) -> bool:

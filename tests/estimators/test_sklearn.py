@@ -8,6 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils import estimator_checks
 
+import skcp
 from skcp import ChangeMonitor, DependencePath, KendallChangePointDetector
 from skcp.preprocessing import LogReturns, Stabilize
 from tests.helpers import CLASSES, dated, series
@@ -38,6 +39,7 @@ class LogReturnsOfPositives(LogReturns):
 @estimator_checks.parametrize_with_checks(
     [
         *(cls() for cls in CLASSES),
+        skcp.RegressionChangePointDetector(),
         LogReturnsOfPositives(),
         Stabilize(),
         ChangeMonitor(),

@@ -40,7 +40,7 @@ def test_the_noise_comes_back_through_gaps_and_summer_time(kind, share):
     X[5, 0] = np.nan
     margins = margins_of(X, times)
     assert np.nanstd(margins.table.values - noise, axis=0).max() < 0.4
-    np.testing.assert_array_equal(margins.given.values, X)
+    np.testing.assert_array_equal(margins.untreated.values, X)
 
 
 @pytest.mark.parametrize("ar", [0.0, 0.6])

@@ -55,24 +55,24 @@ class Check(NamedTuple):
             self.autocorrelation > MAX_AUTOCORRELATION + luck
         )
 
-    def harmless_beside(self, column: Any) -> Mask:
-        """Mark the sound columns whose test with this one its level moves too little to bias.
+    def harmless_beside(self, column: Any, others: Ints) -> Mask:
+        """Mark the sound `others` whose test with this column its level moves too little to bias.
 
         A false alarm from memory takes two columns. What one can do alone is to weaken its
         correlations, and more so on long stretches than on short ones.
         """
-        n_columns, n = self.ranks.shape
+        n = self.ranks.shape[1]
         # This is about the share of the variance that the level makes up.
         share = np.abs(autocorrelations(self.ranks[column])).max(initial=0)
         if max(share, abs(self.autocorrelation[column])) > SLIGHT:
-            return np.zeros(n_columns, bool)
-        ranks = self.ranks[:, : n - n % PARTS].astype(float)
+            return np.zeros(len(others), bool)
+        ranks = self.ranks[np.append(column, others), : n - n % PARTS].astype(float)
         spreads = ranks.std(axis=1, keepdims=True)
         ranks /= np.where(spreads > 0, spreads, 1.0)
-        products = (ranks * ranks[column]).reshape(n_columns, PARTS, -1)
+        products = (ranks[1:] * ranks[0]).reshape(len(others), PARTS, n // PARTS)
         r = np.minimum(np.abs(products.mean(axis=2)).mean(axis=1), MAX_CORRELATION)
         is_sound = ~self.fails() & (np.abs(self.autocorrelation) <= SLIGHT)
-        return is_sound & (share / 2 * r / (1 - r**2) * n**0.5 < HARMLESS_BIAS)
+        return is_sound[others] & (share / 2 * r / (1 - r**2) * n**0.5 < HARMLESS_BIAS)
 
 
 def check(columns: Floats) -> Check:

@@ -69,9 +69,9 @@ def stabilise(
     if is_suspect is None:
         is_suspect = any(found.casts_doubt(len(columns)).any() for found in checks)
         if is_suspect and is_complete and method == "auto" and len(columns) > 1:
-            is_suspect = (
-                checks[0].harmless_beside(checks[0].fails().argmax()).sum() < len(columns) - 1
-            )
+            failing = checks[0].fails().argmax()
+            others = np.delete(np.arange(len(columns)), failing)
+            is_suspect = not checks[0].harmless_beside(failing, others).all()
     is_named = method in ("detrend", "innovations")
     if not (is_suspect or is_named or aims.minds_sizes or aims.cycles or max(runs) > 4):
         return columns, [PLAIN] * len(columns), False
@@ -96,7 +96,7 @@ def stabilise(
 
 def suspect_pairs(columns: Floats, pairs: Ints, aims: Aims, is_complete: Mask) -> Mask:
     """Return the verdict that `stabilise` would come to on each pair alone."""
-    doubts, is_harmless = np.zeros(len(columns), bool), np.zeros((len(columns),) * 2, bool)
+    doubts, is_harmless = np.zeros(len(columns), bool), np.zeros(len(pairs), bool)
     if aims.method is None:
         return doubts[pairs[:, 0]]
     for c in np.flatnonzero(~is_complete):
@@ -106,8 +106,12 @@ def suspect_pairs(columns: Floats, pairs: Ints, aims: Aims, is_complete: Mask) -
         found = check(columns[complete])
         doubts[complete] = found.casts_doubt(2)
         for i in np.flatnonzero(doubts[complete]) if aims.method == "auto" else ():
-            is_harmless[complete[i], complete] = found.harmless_beside(i)
-    return doubts[pairs].any(axis=1) & ~(is_harmless | is_harmless.T)[tuple(pairs.T)]
+            own = np.flatnonzero(
+                (pairs == complete[i]).any(axis=1) & is_complete[pairs].all(axis=1)
+            )
+            others = complete.searchsorted(pairs[own].sum(axis=1) - complete[i])
+            is_harmless[own] |= found.harmless_beside(i, others)
+    return doubts[pairs].any(axis=1) & ~is_harmless
 
 
 def renumbered(margin: Margin, rows: Ints) -> Margin:

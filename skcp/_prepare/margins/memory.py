@@ -8,6 +8,7 @@ import numpy as np
 
 from skcp._arrays import Array, Floats, Ints
 from skcp._backend.autocovariance import autocovariances
+from skcp._measures.base import pair_products
 from skcp._stats.allowance import ROWS_PER_LAG
 
 # Values are rounded to this ratio, so that a scan can test pairs with like memories together.
@@ -32,8 +33,8 @@ def autocorrelations(ranks: Array) -> Floats:
     return rho[: np.append(0, np.cumsum(rho**2 - LAG_PRICE * noise)).argmax()]
 
 
-def pair_memories(correlations: list[Floats]) -> tuple[Floats, Ints]:
-    """Return two square arrays: each pair's inflation of the variance, and the lags it spans.
+def pair_memories(correlations: list[Floats], pairs: Ints) -> tuple[Floats, Ints]:
+    """Return each pair's inflation of the variance, and the lags it spans.
 
     Where the usual bandwidth needs no help, they are 1 and 0.
     """
@@ -41,9 +42,9 @@ def pair_memories(correlations: list[Floats]) -> tuple[Floats, Ints]:
     padded = np.zeros((len(lengths), max(1, lengths.max())))
     for row, rho in zip(padded, correlations, strict=True):
         row[: len(rho)] = rho
-    inflation = 1 + 2 * WEIGHT * padded @ padded.T
-    first = np.outer(padded[:, 0], padded[:, 0]).clip(0, MAX_PRODUCT)
+    inflation = 1 + 2 * WEIGHT * pair_products(padded, pairs)
+    first = padded[pairs, 0].prod(axis=1).clip(0, MAX_PRODUCT)
     is_missed = inflation > np.minimum(GRID * (1 + first) / (1 - first), LONG)
     rounded = GRID ** np.rint(np.log(np.maximum(inflation, 1)) / np.log(GRID))
-    spans = 2 ** np.ceil(np.log2(np.maximum(np.minimum.outer(lengths, lengths), 1)))
+    spans = 2 ** np.ceil(np.log2(np.maximum(lengths[pairs].min(axis=1), 1)))
     return np.where(is_missed, rounded, 1.0), np.where(is_missed, spans, 0).astype(np.int64)

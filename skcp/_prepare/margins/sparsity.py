@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from skcp._arrays import Floats, Ints, Mask
 from skcp._backend.margin_check import has_straight_rows
+from skcp._measures.base import pair_products
 from skcp._prepare.margins.off import fades, off_rows, shared_off_rows
 
 STRAIGHT = 1e-6  # the relative gap between two steps that rounding explains
@@ -58,8 +59,7 @@ def may_lack_news(columns: Floats, pairs: Ints) -> Mask:
         return is_candidate
 
     def shared(marks: Mask) -> Floats:
-        ones = marks.astype(np.float32)
-        return (ones @ ones.T)[tuple(pairs.T)] / marks.shape[1]
+        return pair_products(marks.astype(np.float32), pairs) / marks.shape[1]
 
     is_alike, *fillings = map(shared, _repeats(columns))
     is_filled = (np.maximum(*fillings) > FILLED_SHARE / 2) & (is_alike <= MOST_ALIKE)

@@ -20,7 +20,7 @@ from skcp._table.table import Table
 @dataclass(frozen=True)
 class Margins:
     table: Table  # as it is tested; a row that holds no news is empty
-    given: Table  # before any treatment
+    untreated: Table
     each: list[Margin]
     method: Method | None  # None if the margin is itself the subject, and so was not checked
     is_suspect: bool = False  # see `stabilise`
@@ -58,7 +58,7 @@ class Margins:
 
         Yield the numbers of some pairs, margins that serve them all, and their columns in those.
         """
-        given = np.array(self.given.columns(), order="C")
+        given = np.array(self.untreated.columns(), order="C")
         is_complete: Any = ~np.isnan(given).any(axis=1)
         for skipped, alike in _by_skipped_rows(given, pairs, aims):
             used, own = renumber(pairs[alike])
@@ -70,13 +70,13 @@ class Margins:
                     yield numbers, self, pairs[numbers]
                 else:
                     used, own = renumber(pairs[numbers])
-                    table = self.given.select(used)
+                    table = self.untreated.select(used)
                     yield numbers, self._of(table, given[used], aims, skipped, verdict), own
 
     def select(self, numbers: Ints) -> Self:
         table = self.table.select(numbers)
-        given = table if self.table is self.given else self.given.select(numbers)
-        return replace(self, table=table, given=given, each=[self.each[i] for i in numbers])
+        given = table if self.table is self.untreated else self.untreated.select(numbers)
+        return replace(self, table=table, untreated=given, each=[self.each[i] for i in numbers])
 
     def without_volatility(self, measure: Measure, method: Method) -> Self:
         """Divide the columns by their volatility, if the measure needs that."""
@@ -90,10 +90,10 @@ class Margins:
     def is_plain(self) -> bool:
         return self.skipped is None and all(margin is PLAIN for margin in self.each)
 
-    def memories(self) -> tuple[Floats, Ints]:
+    def memories(self, pairs: Ints) -> tuple[Floats, Ints]:
         """See `pair_memories`."""
         memories = [np.zeros(0) if m.memory is None else m.memory for m in self.each]
-        inflations, spans = pair_memories(memories)
+        inflations, spans = pair_memories(memories, pairs)
         if self.skipped and self.skipped.fades:
             inflations = np.maximum(inflations, FADING_INFLATION)
         return inflations, spans

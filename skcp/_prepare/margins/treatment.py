@@ -117,14 +117,16 @@ def without_spikes(values: Floats) -> Floats:
 def _scaled(values: Floats) -> _Scaled:
     if ties.has_common_value(values):
         values = ties.normal_scores(values)
-    elif values.min() > 0 and _steps_grow_with_level(values):
+    elif steps_grow_with_level(values):
         values = np.log(values)
     exponent = int(np.frexp(np.abs(values).max())[1])
     return _Scaled(np.ldexp(values, -exponent), exponent)
 
 
-def _steps_grow_with_level(values: Floats) -> bool:
+def steps_grow_with_level(values: Floats) -> bool:
     """Compare with the logarithms by Box and Cox's likelihood, for Laplace steps."""
+    if values.min() <= 0:
+        return False
     logs = np.log(values)
     ratio = np.abs(np.diff(logs)).mean() * np.exp(logs.mean()) / np.abs(np.diff(values)).mean()
     if CLEAR_GAIN < ratio < 1 and ties.is_coarse(values):

@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skcp._arrays import Floats
-from skcp._prepare.margins.table import Margins
 from skcp._prepare.prepared import Prepared
 from skcp._prepare.seasons import Period
 from skcp._present.figures.canvas import Canvas, literal
@@ -41,12 +40,14 @@ class SeriesFigure:
         self._shown = sorted(
             sorted(range(len(names)), key=lambda i: names[i] not in named)[:MAX_SERIES]
         )
-        lines = [line for column in self._shown for line in _lines(prepared.margins, column)]
+        lines = [line for column in self._shown for line in _lines(prepared, column)]
         heights = [1.1 if len(lines) <= 3 else 0.7 if len(lines) <= 6 else 0.5] * len(
             lines
         ) + heights
         title = sample.measure.title.removeprefix("the ")
-        self.measure_label = literal(title + "\n(mean over all)" * (len(sample.components) > 1))
+        self.measure_label = literal(
+            title + "\n(mean over all)" * (len(sample.components) > 1 and not prepared.responses)
+        )
 
         parts = [0.8 + sum(heights), *[PROFILE_HEIGHT] * (profile is not None)]
         self._figure = blank_figure(figure, (10, sum(parts)))
@@ -78,13 +79,15 @@ class SeriesFigure:
         panels[0].set_ylabel(self.measure_label)
 
 
-def _lines(margins: Margins, column: int) -> list[tuple[str, Floats]]:
+def _lines(prepared: Prepared, column: int) -> list[tuple[str, Floats]]:
     """Return a column as given and, if that is something else, as tested."""
+    margins = prepared.margins
     name = margins.table.names[column]
     done = TREATED.get(margins.each[column].treatment, [])
+    done = ["unexplained"] * bool(prepared.roles.given) + done
     done = [*done, "rescaled"] if name in margins.rescaled else done
     tested = f"{name}\n({', '.join(done)})", margins.table.values[:, column]
-    return [(str(name), margins.given.values[:, column]), *[tested] * bool(done)]
+    return [(str(name), prepared.as_given.values[:, column]), *[tested] * bool(done)]
 
 
 def _draw_season(panel: Axes, period: Period, rows: pd.DataFrame) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from skcp._arrays import Floats
-from skcp._measures.base import Measure
+from skcp._online.plan import Plan
 from skcp._present.figures.canvas import Canvas, legend_above, literal
 from skcp._table.table import Table
 
@@ -15,12 +15,13 @@ MAX_SERIES = 4
 
 def draw_stream(
     table: Table,
-    measure: Measure,
+    plan: Plan,
     estimates: Floats,
     statistics: Floats,
     alarms: pd.DataFrame,
     figure: Any = None,
 ) -> Figure:
+    measure = plan.measure
     names, named = table.names, {name for pair in alarms["pair"] for name in pair}
     shown = sorted(sorted(range(len(names)), key=lambda i: names[i] not in named)[:MAX_SERIES])
     canvas = Canvas(table.clock.times, len(estimates), [0.9] * len(shown) + [1.8, 1.5], figure)
@@ -30,7 +31,7 @@ def draw_stream(
         panel.set_ylabel(literal(names[column]), rotation=0, ha="right", va="center")
 
     canvas.line(middle, estimates, color="k", linewidth=1.2, label="in the regime so far")
-    is_mean = len(measure.components(len(names))) > 1
+    is_mean = len(plan.components(len(plan.roles.tested if plan.roles else names))) > 1
     middle.set_ylabel(measure.title.removeprefix("the ") + "\n(mean over all)" * is_mean)
     canvas.line(bottom, statistics, color="C0", linewidth=0.7)
     bottom.axhline(1, color="0.2", linestyle="--", linewidth=1, label="threshold")

@@ -78,8 +78,9 @@ def _describe(regimes: Regimes, before: SegmentEstimates, after: SegmentEstimate
     if not counted.any():
         return record | {"scope": None, "series": ()} | dict.fromkeys(_NUMBERS, np.nan)
 
-    if regimes.reads == "columns":
-        pattern = pattern_of_columns(z[known], members[known, 0])
+    if regimes.reads == "columns" or regimes.has_hub:
+        is_target = regimes.reads == "response" and len(set(members[:, 0].tolist())) == 1
+        pattern = pattern_of_columns(z[known], members[known, int(is_target)])
     else:
         variance = (before.mean_variances + after.mean_variances)[regimes.series.lags.index(lag)]
         mean_z = change[counted].mean() / np.sqrt(variance) if variance > 0 else 0.0

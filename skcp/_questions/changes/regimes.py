@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from skcp._arrays import Array, Floats, Ints
+from skcp._measures.base import pair_products
 from skcp._prepare.lags import Lag, choose_lag
 from skcp._prepare.series import Series
 from skcp._stats.calibration import qvalues_of
@@ -31,10 +32,9 @@ class Regimes:
         self.series, self._settings = series, settings
         self.edges = [0, *splits.tolist(), series.sample.n_rows]
         self.reads, self.has_lags = series.sample.measure.reads, len(series.lags) > 1
-        # Under a lag a column is read twice, but it is still one series.
-        _, firsts, numbers = np.unique(series.sources, return_index=True, return_inverse=True)
-        self.labels: list[Hashable] = [series.names[i] for i in firsts]
-        self.members: Ints = numbers[series.sample.components]  # (component, 2), into the labels
+        labels, self.members = series.layout(by_column=True)  # (component, 2), into the labels
+        self.labels: list[Hashable] = labels.tolist()
+        self.has_hub = series.sides is not None  # one column is in every pair
 
     @cached_property
     def lags(self) -> Array:
@@ -113,8 +113,7 @@ class Regimes:
         present = ~np.isnan(self.series.columns[:, start:stop])
         if present.all():
             return np.full(len(self.members), float(stop - start))
-        first, second = self.series.sample.components.T
-        return (present.astype(float) @ present.T)[first, second]
+        return pair_products(present.astype(float), self.series.sample.components)
 
 
 def z_scores(before: SegmentEstimates, after: SegmentEstimates) -> Floats:

@@ -13,6 +13,7 @@ from skcp._prepare.margins.table import Margins
 from skcp._prepare.notes import Note
 from skcp._prepare.prepared import Prepared
 from skcp._questions.changes.regimes import Regimes
+from skcp._questions.changes.slope_hints import slope_hints
 from skcp._questions.one_test import describe_whole_test
 from skcp._search.changes import find_changes
 from skcp._search.optimal import find_optimal_changes
@@ -96,10 +97,12 @@ class Segmentation:
 
     @property
     def notes(self) -> list[Note]:
-        """A moving level is left in for some measures, but may explain what they found."""
-        margins = self.prepared.margins
-        if margins.method is not None or not self._findings or self.prepared.measure is MEAN:
+        margins, measure = self.prepared.margins, self.prepared.measure
+        if margins.method is not None:
+            return slope_hints(self.prepared, self._edges, self.test["estimate"])
+        if not self._findings or measure is MEAN or measure.reads == "response":
             return []
+        # A moving level is left in for the other measures, but may explain what they found.
         return [Note.of("shifts", margins=Margins.of(margins.table, Aims("raw")).level_shifts())]
 
     def _times(self, rows: Any) -> pd.Series:

@@ -9,7 +9,8 @@ from scipy.special import logsumexp, softmax
 from skcp._arrays import Floats
 from skcp._backend.jump_filter import Motion, Smoothed, log_likelihood, smooth
 from skcp._parallel import Workers
-from skcp._stats.smoothing.models import PRIORS, Family, Model, Models
+from skcp._stats.blocks import BlockMeans
+from skcp._stats.smoothing.models import PRIORS, SIZES, Family, Model, Models
 
 Shape = Literal["constant", "abrupt", "gradual", "unclear"]
 
@@ -56,6 +57,20 @@ def average(means: Floats, variances: Floats, workers: Workers) -> Average:
     of_centre = 1 / (1 / variances).sum()  # which the models take as known
     spread = np.sqrt(np.maximum(squared_errors.max(axis=0), 0) + of_centre)
     return Average(centre + first[0], spread, jump[0], _shape(posterior))
+
+
+def average_in_units(blocks: BlockMeans, workers: Workers) -> Average:
+    """The same for a measure with a unit, to which the models' sizes are scaled.
+
+    That unit is about the noise of one row, as a correlation's is, unless the movement is larger.
+    """
+    noise = float(np.median(blocks.variances * np.diff(blocks.edges)))
+    moved = np.cov(blocks.means, aweights=1 / blocks.variances, ddof=0) - np.median(
+        blocks.variances
+    )
+    unit = max(noise**0.5, float(np.sqrt(moved.clip(0))) / SIZES[-2])
+    found = average(blocks.means / unit, blocks.variances / unit / unit, workers)
+    return found._replace(mean=unit * found.mean, spread=unit * found.spread)
 
 
 def _explore(blocks: tuple[Floats, Floats], models: Models, workers: Workers) -> dict[Model, float]:

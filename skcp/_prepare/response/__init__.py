@@ -1,0 +1,1 @@
+"""Make a regression fit to be tested: its first fit, its curve, its nuisances and its memory."""

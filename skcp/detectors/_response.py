@@ -1,0 +1,131 @@
+"""What the detector of a response has beyond the others."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skcp._arrays import Array
+from skcp._measures.base import Measure
+from skcp._measures.response import RESPONSE
+from skcp._options import RegressionOptions
+from skcp._prepare.notes import Note
+from skcp._present.notes import in_summary
+from skcp._present.response_summary import response_report
+from skcp._questions.changes.segmentation import Segmentation
+from skcp._questions.response import Regression
+from skcp.detectors._base import ATTRIBUTES, BaseDetector
+from skcp.detectors._found import Found
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MORE_ATTRIBUTES = """    coefficients_ : DataFrame
+        By `segment` and `term` ("intercept", then each predictor): `estimate`, `std_error`,
+        `ci_low` and `ci_high`, in the data's own units. The term of a predictor that bends is the
+        gain of its curve, which is 1 in the first segment. `changes_` also has the `term` that
+        moved most, whose `before` and `after` it gives. `segments_` has the first slope, or with
+        ``terms="offset"`` the level at the mean predictors.
+    effects_ : DataFrame
+        A row for each change: its `shift`, `ci_low`, `ci_high` and `percent`. That is the target's
+        robust mean on the later segment, less what the earlier response gives for the same
+        predictors. `percent` is NaN for a target near zero.
+"""
+MOST_LABELS = 20  # values of a `y` that changes in most rows; one with more is a response
+
+
+@dataclass(frozen=True)
+class FoundResponse(Found):
+    @classmethod
+    def by(cls, search: Segmentation) -> Self:
+        found = super().by(search)
+        regression, changes = found.regression, found.changes
+        moved, names, each = (
+            regression.moved_terms(),
+            search.prepared.series.names,
+            np.arange(len(changes)),
+        )
+        estimates = regression.coefficients()["estimate"].to_numpy().reshape(len(each) + 1, -1)
+        changes["before"], changes["after"] = estimates[each, moved], estimates[each + 1, moved]
+        changes["pair"] = pd.Series([(names[0], names[term]) for term in moved], dtype=object)
+        changes["term"] = pd.Series([regression.terms()[term] for term in moved], dtype=object)
+        if 0 in regression.model.curves and not regression.has_one_slope:
+            found.segments[["estimate", "std_error"]] /= found.segments["estimate"][0]
+        return found
+
+    @cached_property
+    def regression(self) -> Regression:
+        return Regression(self.prepared, self.regimes.edges)
+
+    def feature(self, name: str) -> Array:
+        if name not in ("expected", "residual"):
+            return super().feature(name)
+        series, values = self.prepared.series, np.full(len(self.labels), np.nan)
+        expected = self.regression.expected()
+        rows = series.rows.positions(np.arange(len(expected)))
+        values[rows] = expected if name == "expected" else series.columns[0] - expected
+        return values
+
+
+class ResponseDetector(RegressionOptions, BaseDetector):
+    _found = FoundResponse
+    _attributes = ATTRIBUTES + _MORE_ATTRIBUTES
+
+    def summary(self) -> str:
+        """Return a short report on the fitted data. A notebook shows it as tables."""
+        check_is_fitted(self)
+        return response_report(self)
+
+    def plot(self, X: Any, *, states: bool | int = False, figure: Any = None) -> "Figure":
+        """Draw each segment's response, and the residuals in time. Needs the extra ``plot``.
+
+        Parameters
+        ----------
+        X : table of shape (n, n_series)
+            For an X other than the fitted one, the search runs anew.
+        states : bool or int, default=False
+            True colours the segments by their state. A number also says how many there are.
+        figure : Figure or SubFigure, default=None
+            An empty one to draw on.
+
+        Returns
+        -------
+        Figure
+        """
+        from skcp._present.figures.responses import draw_response  # matplotlib is optional
+
+        found: Any = self._found_on(X)
+        return draw_response(found.regression, found.changes, found.colours(states), figure)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Segment this X and rate the result, as the other detectors do; higher is better."""
+        _refuse_a_response(y)
+        return super().score(X, y)
+
+    def _measure(self) -> Measure:
+        return replace(RESPONSE, terms=self.terms)
+
+    def _fit(self, X: Any, y: Any) -> Found:
+        _refuse_a_response(y)
+        return super()._fit(X, y)
+
+    def _keep(self, found: FoundResponse) -> None:
+        regression = found.regression
+        self.coefficients_, self.effects_ = regression.coefficients(), regression.effects()
+        self._context["bent"] = [regression.terms()[1 + j] for j in regression.model.curves]
+        self._context["target"], *self._context["predictors"] = found.prepared.series.names
+        self._context["drifts"] = regression.drifts()
+        self._context["notes"] += in_summary([Note.of("drift")] * self._context["drifts"])
+
+
+def _refuse_a_response(y: Any) -> None:
+    if y is None or (values := np.ravel(np.asarray(y))).dtype.kind not in "fiu":
+        return
+    if len(np.unique(values)) > MOST_LABELS and np.mean(values[1:] != values[:-1]) > 1 / 2:
+        raise ValueError(
+            "y looks like a response, but here it means the true segment of each row. Put the "
+            "response into X beside its predictors, and name it with target=."
+        )
