@@ -12,6 +12,7 @@ from skcp._present.margin_words import MarginWords
 from skcp._present.notes import announce, in_summary
 from skcp._present.wording import name_roles
 from skcp._table.table import Table
+from skcp._table.times.timeline import Timeline
 from skcp.results import ChangeTestResult
 
 
@@ -32,6 +33,7 @@ def context_of(prepared: Prepared, notes: Sequence[Note] = ()) -> dict[str, Any]
         "subject": name_roles(prepared.roles),
         "given": prepared.roles.labels(prepared.roles.given),
         "has_mean": prepared.responses is None,
+        "step": _step(prepared),
         "alpha": prepared.options.alpha,
         "margins": MarginWords(prepared.margins).records(),
         "notes": in_summary([*notes, *prepared.notes]),
@@ -44,3 +46,11 @@ def result_of_test(prepared: Prepared, fields: dict[str, Any]) -> ChangeTestResu
         prepared.roles.labels(prepared.roles.given),
     )
     return ChangeTestResult(**fields, _margins=records, _given=given)
+
+
+def _step(prepared: Prepared) -> float | None:
+    """Return the usual seconds from a row to the next, where a lead is to be named."""
+    if len(prepared.options.lags) == 1 and not prepared.options.is_profile:
+        return None
+    timeline = Timeline.of(prepared.as_given.clock)
+    return None if timeline is None or timeline.dates is None else timeline.step()

@@ -60,7 +60,7 @@ class PlainPickle:
     def _from_format_3(self) -> None:
         """Supply what format 4 added: for most estimators, only options, at their defaults."""
         if "_context" in vars(self):
-            vars(self)["_context"] |= {"subject": None, "given": [], "has_mean": True}
+            vars(self)["_context"] |= {"subject": None, "given": [], "has_mean": True, "step": None}
         if is_dataclass(self) and hasattr(self, "get_params"):
             options = self.get_params(deep=False)  # those that it lacks are read from its class
             vars(self).update(options)

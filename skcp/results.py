@@ -13,6 +13,7 @@ from skcp._present.estimate_summaries import comparison_report, dependence_repor
 from skcp._present.margin_words import margins_table, unchecked
 from skcp._present.one_test_summary import one_line, result_report, shown_fields
 from skcp._storage import PlainPickle
+from skcp._table.times.durations import read_duration
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -147,10 +148,17 @@ class _Estimated(_Result):
     def margins(self) -> pd.DataFrame:
         return margins_table(self._context["margins"])
 
+    def _from_format_3(self) -> None:
+        super()._from_format_3()
+        lag = self._context["lag"]
+        vars(self)["lag"] = int(lag) if lag.lstrip("-").isdigit() else read_duration(lag)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DependenceResult(_Estimated):
     """A measure on the whole series. With several pairs, the numbers are of their mean.
+
+    Slopes have no mean, so they are then of the clearest, and `pvalue` is for all.
 
     Attributes
     ----------
@@ -169,6 +177,14 @@ class DependenceResult(_Estimated):
         that shares under 10 rows has missing values.
     margins : DataFrame
         A row for each column of X: what was `found` in it, and its `treatment`.
+    lags : DataFrame or None
+        With several lags, a row for each pair and `lag`: its `estimate`, and a band from `ci_low`
+        to `ci_high` that holds at all lags together. `pvalue` is then for no dependence at any lag,
+        and the other numbers are those of the clearest pair at `lag`. `pairs` has each pair's.
+    lag : int or Timedelta
+        The strongest. If it is positive, the second series leads.
+    lag_interval : tuple or None
+        The least and the greatest lag that cannot be told from the strongest.
     """
 
     estimate: float
@@ -180,18 +196,24 @@ class DependenceResult(_Estimated):
     effective_rows: float
     pairs: pd.DataFrame
     _context: dict[str, Any]
+    lags: pd.DataFrame | None = None
+    lag: int | pd.Timedelta = 0
+    lag_interval: tuple[Any, Any] | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a copy of `pairs`."""
-        return self.pairs.copy()
+        """Return a copy of `pairs`, or with several lags of `lags`."""
+        return (self.pairs if self.lags is None else self.lags).copy()
 
     def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
-        """Draw the strongest pairs with their intervals. Needs the extra ``plot``.
+        """Draw the strongest pairs, or with several lags the correlogram. Needs the extra ``plot``.
 
         To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
         """
         from skcp._present.figures.intervals import draw_pairs  # matplotlib is optional
+        from skcp._present.figures.leads import draw_correlogram
 
+        if self.lags is not None:
+            return draw_correlogram(self, figure, ax)
         return draw_pairs(self.pairs, self._context, figure, ax)
 
     def _report(self) -> Report:
@@ -201,6 +223,8 @@ class DependenceResult(_Estimated):
 @dataclass(frozen=True, eq=False, repr=False)
 class PeriodComparison(_Estimated):
     """A measure in each of some periods. With several pairs, the numbers are of their mean.
+
+    Slopes have no mean, so they are then of the clearest, and `pvalue` is for all.
 
     Attributes
     ----------
@@ -216,6 +240,10 @@ class PeriodComparison(_Estimated):
         Benjamini and Hochberg's `qvalue`.
     margins : DataFrame
         A row for each column of X: what was `found` in it, and its `treatment`.
+    lag : int or Timedelta
+        Of several, the one that differs most, which `difference` is for. `pvalue` is then for the
+        same profile in all periods. `periods` gains each one's lead (`lag`, `lag_low`, `lag_high`),
+        which its estimate is for, and its `pvalue` for no dependence at any lag.
     """
 
     difference: float | None
@@ -225,6 +253,7 @@ class PeriodComparison(_Estimated):
     periods: pd.DataFrame
     pairs: pd.DataFrame
     _context: dict[str, Any]
+    lag: int | pd.Timedelta = 0
 
     def plot(self, *, figure: Any = None, ax: Any = None) -> "Figure":
         """Draw each period's estimate with its interval. Needs the extra ``plot``.

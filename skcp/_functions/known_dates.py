@@ -8,8 +8,13 @@ from skcp._options import ComparisonArguments, DependenceArguments
 from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
 from skcp._prepare.prepared import Prepared
-from skcp._questions.comparison import compare, estimates_without_given, period_of_rows
-from skcp._questions.dependence import describe_dependence
+from skcp._questions.comparison import (
+    compare,
+    compare_profiles,
+    estimates_without_given,
+    period_of_rows,
+)
+from skcp._questions.dependence import describe_dependence, describe_profile_of_lags
 from skcp._road import context_of, start
 from skcp._signatures import takes
 from skcp._table.periods import read_periods
@@ -21,6 +26,9 @@ from skcp.results import DependenceResult, PeriodComparison
 @takes(DependenceArguments)
 def dependence(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> DependenceResult:
     """Estimate how dependent the series are, with an interval that allows for their memory.
+
+    With several lags it gives their profile, and says which series leads. "auto" margins then take
+    the innovations of smooth columns, so that the peak is sharp.
 
     Returns
     -------
@@ -42,7 +50,9 @@ def dependence(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> De
             "measure='slope', or use compare_periods(X, at, 'offset')."
         )
     prepared = start(read_table(X), chosen, checked)
-    return DependenceResult(**describe_dependence(prepared), _context=_context(prepared))
+    describe = describe_profile_of_lags if checked.is_profile else describe_dependence
+    found: dict[str, Any] = {"lag": checked.lags[0]} | describe(prepared)
+    return DependenceResult(**found, _context=_context(prepared))
 
 
 @takes(ComparisonArguments)
@@ -71,12 +81,14 @@ def compare_periods(
     prepared = start(periods.table, chosen, checked)
     labels, notes = period_of_rows(prepared, periods)
     context = _context(prepared, notes) | {"without": estimates_without_given(prepared, periods)}
-    return PeriodComparison(**compare(prepared, labels, periods.names), _context=context)
+    is_profile = checked.is_profile and chosen.terms != "offset"  # whose lags are only its terms
+    found = (compare_profiles if is_profile else compare)(prepared, labels, periods.names)
+    return PeriodComparison(**{"lag": checked.lags[0]} | found, _context=context)
 
 
 def _context(prepared: Prepared, notes: Sequence[Note] = ()) -> dict[str, Any]:
     return context_of(prepared, notes) | {
         "if_unrelated": prepared.measure.if_unrelated,
-        "lag": format_lag(prepared.options.lags[0]),
+        "lag": "0" if prepared.options.is_profile else format_lag(prepared.options.lags[0]),
         "n_rows": prepared.sample.n_rows,
     }

@@ -45,6 +45,22 @@ class SampleWithGaps(Sample):
         has = [windows[numbers, starts[:, None]] for numbers in self.components[chunk].T]
         return np.all(has, axis=0).reshape(-1, length)
 
+    def whole(self, tile: Chunk) -> tuple[Floats, Floats]:
+        """A lane at a time is quicker where each has its own rows, as a profile's lags have."""
+        has, n = self.own_rows(np.array([0]), self.n_rows, tile), self.n_rows
+        if self.measure.reads != "pairs" or len(np.unique(has.sum(axis=1))) < len(has) / 2:
+            return super().whole(tile)
+        estimates, influence = np.full(len(has), np.nan), np.zeros(has.shape)
+        for lane, (pair, is_twin) in enumerate(
+            zip(self.components[tile], self.twins[tile], strict=True)
+        ):
+            if (count := np.count_nonzero(rows := has[lane])) > 1:
+                own = self.measure.sweep(*(self.columns[c][rows][None] for c in pair))
+                estimates[lane] = own.prefix[0, -1]
+                if count >= max(2 * self.trim, self.measure.min_rows) and not is_twin:
+                    influence[lane][rows] = n / count * own.influence[0]
+        return estimates, influence
+
     def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
         read = self.components[chunk].T[: 2 if self.measure.reads == "pairs" else 1]
         values = [self._lanes(numbers, starts, length) for numbers in read]

@@ -7,11 +7,16 @@ scale hardly shows.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skcp._arrays import Array, Floats, Ints, Mask
+from skcp._measures.base import Sweep
 from skcp._measures.gaps import SampleWithGaps
+from skcp._measures.moments import MEAN
 from skcp._measures.sample import BATCH_CELLS, Chunk, Sample
 
 LONGER = 4  # times the window, where an estimate has a bias that falls with its rows
@@ -110,3 +115,35 @@ def _on_batch(
             has = sample.own_rows(starts, window, chunk)
             influence = np.where(has, influence * has.mean(axis=1, keepdims=True), np.nan)
         yield chunk, influence + prefix[:, -1:]
+
+
+def all_local_values(sample: Sample, window: int) -> tuple[Floats, Mask]:
+    """Return (component, row) values, and where one was missing and is now its lane's mean."""
+    values = np.empty((len(sample.components), sample.n_rows))
+    for numbers, found in local_values(sample, window, finely=True):
+        values[numbers] = found
+    missing = np.isnan(values)
+    np.copyto(values, known_means(values), where=missing)
+    return values, missing
+
+
+@dataclass(frozen=True, kw_only=True)
+class SampleOfValues(Sample):
+    """Its estimate on any stretch is the mean of the values there."""
+
+    values: Floats  # (component, row)
+
+    @classmethod
+    def around(cls, sample: Sample, values: Floats, chunk: Chunk = slice(None)) -> Self:
+        parts = sample.measure, sample.columns, sample.components[chunk], sample.twins[chunk]
+        return cls(*parts, sample.is_thin, values=values)
+
+    def on_rows(self, rows: Array | slice) -> Self:
+        return replace(super().on_rows(rows), values=self.values[:, rows])
+
+    def tiles(self, n_stretches: int, length: int, room: int = 1) -> list[Chunk]:
+        return list(self.chunks(n_stretches * length))
+
+    def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
+        stretches = sliding_window_view(self.values[chunk], length, axis=1)[:, starts]
+        return MEAN.sweep(np.ascontiguousarray(stretches.transpose(1, 0, 2)).reshape(-1, length))

@@ -128,6 +128,15 @@ class Sample:
             mean = self._means[start, stop] = self.sweep_mean(starts, length)
         return mean
 
+    def whole(self, tile: Chunk) -> tuple[Floats, Floats]:
+        """Return the estimates of a tile's components on all rows, and their influence series."""
+        sweeps = self.sweeps(np.array([0]), self.n_rows, tile)
+        parts = [(sweep.prefix[:, -1].copy(), sweep.influence) for _, sweep in sweeps]
+        values, influence = (
+            parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        )
+        return values, influence
+
     def influences(self) -> Iterator[tuple[Array, Floats]]:
         """Yield the numbers of some components, and their influence series on all rows."""
         for tile in self.tiles(1, self.n_rows):

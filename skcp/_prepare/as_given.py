@@ -22,7 +22,9 @@ def series_as_given(prepared: Prepared) -> Series | None:
     if margins.table is prepared.as_given and prepared.season_profile is None:
         return None
     table, pairs = prepared.as_given, prepared.roles.pairs()
-    given = select_series(table, prepared.measure, options.lags, options.nan_policy, pairs)
+    given = select_series(
+        table, prepared.measure, options.lags, options.nan_policy, pairs, options.is_profile
+    )
     # A treatment may leave nothing of a column, so the pairs are those that were tested.
     components = tested.sample.components
     if len(given.sources) != len(tested.sources):

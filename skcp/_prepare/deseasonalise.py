@@ -1,17 +1,13 @@
 """Take the seasons out of a sample's local values, without taking its changes for seasons."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from skcp._arrays import Array, Floats, Ints, Mask
-from skcp._measures.base import Sweep
-from skcp._measures.local import known_means, local_values
-from skcp._measures.moments import MEAN
-from skcp._measures.sample import Chunk, Sample
+from skcp._arrays import Floats, Ints, Mask
+from skcp._measures.local import SampleOfValues, all_local_values, known_means
+from skcp._measures.sample import Sample
 from skcp._stats.blocks import block_edges, block_means, noise_variances, window_for
 from skcp._stats.partition import BLOCK, best_partition
 from skcp._stats.profile import Harmonics, Profile, worth_keeping
@@ -22,23 +18,6 @@ from skcp._stats.settings import Settings
 ROUNDS = 3
 
 
-@dataclass(frozen=True, kw_only=True)
-class SampleOfValues(Sample):
-    """Its estimate on any stretch is the mean of the values there."""
-
-    values: Floats  # (component, row)
-
-    def on_rows(self, rows: Array | slice) -> Self:
-        return replace(super().on_rows(rows), values=self.values[:, rows])
-
-    def tiles(self, n_stretches: int, length: int, room: int = 1) -> list[Chunk]:
-        return list(self.chunks(n_stretches * length))
-
-    def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
-        stretches = sliding_window_view(self.values[chunk], length, axis=1)[:, starts]
-        return MEAN.sweep(np.ascontiguousarray(stretches.transpose(1, 0, 2)).reshape(-1, length))
-
-
 class Seasonless(NamedTuple):
     sample: SampleOfValues
     profiles: list[Profile]  # of the mean over components, with that mean added back
@@ -46,12 +25,7 @@ class Seasonless(NamedTuple):
 
 def deseasonalise(sample: Sample, settings: Settings, seasons: Sequence[Harmonics]) -> Seasonless:
     window, n = window_for(sample, settings), sample.n_rows
-    values = np.empty((len(sample.components), n))
-    for numbers, found in local_values(sample, window, finely=True):
-        values[numbers] = found
-    missing = np.isnan(values)
-    np.copyto(values, known_means(values), where=missing)
-
+    values, missing = all_local_values(sample, window)
     mean, edges = values.mean(axis=0, keepdims=True), np.array([0, n])
     for _ in range(ROUNDS):
         rest = mean - _fit(mean, edges, seasons, window, settings)[0]
@@ -67,8 +41,7 @@ def deseasonalise(sample: Sample, settings: Settings, seasons: Sequence[Harmonic
         values[chunk] -= _fit(values[chunk], edges, seasons, window, settings, shared)[0]
         own = known_means(np.where(missing[chunk], np.nan, values[chunk]))
         np.copyto(values[chunk], own, where=missing[chunk] | sample.twins[chunk, None])
-    parts = sample.measure, sample.columns, sample.components, sample.twins, sample.is_thin
-    return Seasonless(SampleOfValues(*parts, values=values), profiles)
+    return Seasonless(SampleOfValues.around(sample, values), profiles)
 
 
 def _profile(

@@ -16,6 +16,7 @@ from skcp._table.times.durations import format_lag, read_duration
 from skcp._table.times.timeline import Timeline
 
 MAX_LAGS = 1000
+BATCH_OF_LAGS = 2**21  # cells
 
 Lag: TypeAlias = int | pd.Timedelta  # the lags of one analysis are all of one kind
 
@@ -58,12 +59,18 @@ def shortest_in_rows(lags: tuple[Lag, ...]) -> int:
 
 
 def at_lags(
-    clock: Clock, columns: Floats, places: Ints, lags: tuple[Lag, ...], pairs: Ints | None
+    clock: Clock,
+    columns: Floats,
+    places: Ints,
+    lags: tuple[Lag, ...],
+    pairs: Ints | None,
+    keeps_rows: bool = False,
 ) -> Lagged:
     """Pair each column at time t with every later column at ``t - lag``, or one with itself.
 
     `columns` hold the rows of the table at `places`, and `pairs` may choose among them. Where a row
-    has a partner at only some of several durations, the others' copies hold NaN.
+    has a partner at only some of several durations, the others' copies hold NaN. With `keeps_rows`
+    that holds for any lags, and no row is dropped.
     """
     n_columns, n_rows = columns.shape
     if pairs is None:
@@ -79,13 +86,13 @@ def at_lags(
                 f"{timeline.name(timeline.instants.max())}; pass a multiple of that spacing.",
                 f"no two shared rows are {format_lag(lag)} apart",
             )
-        rows = np.flatnonzero((partners >= 0).any(axis=0))
+        rows = np.flatnonzero((partners >= 0).any(axis=0) | keeps_rows)
         shifts = [np.median(np.flatnonzero(own >= 0) - own[own >= 0]) for own in partners]
-        source = np.pad(columns[right], [(0, 0), (0, 1)], constant_values=np.nan)
         earlier: Iterable[Ints] = (own[rows] for own in partners)
     else:
-        rows, shifts = np.arange(max(0, *lags), n_rows + min(0, *lags)), list(lags)
-        source, earlier = columns[right], (rows - lag for lag in lags)
+        rows = np.arange(n_rows) if keeps_rows else np.arange(max(0, *lags), n_rows + min(0, *lags))
+        shifts, earlier = list(lags), ((rows - lag).clip(-1, n_rows) for lag in lags)
+    source = np.pad(columns[right], [(0, 0), (0, 1)], constant_values=np.nan)  # for no partner
     sides = np.arange(1 + len(lags)).repeat([len(left), *[len(right)] * len(lags)])
     copies = np.empty((len(sides), len(rows)))
     copies[: len(left)] = columns[left].take(rows, 1)
@@ -99,6 +106,12 @@ def at_lags(
         places[rows],
         int(max(shifts) - min(shifts)),
     )
+
+
+def lag_batches(lags: tuple[Lag, ...], cells: int) -> list[tuple[Lag, ...]]:
+    """Cut lags into batches of bounded memory, where the copies at one take up `cells`."""
+    step = max(1, BATCH_OF_LAGS // cells)
+    return [lags[i : i + step] for i in range(0, len(lags), step)]
 
 
 def check_lags(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> None:

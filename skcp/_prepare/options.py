@@ -81,6 +81,7 @@ class Options(DetectorOptions):
         self.n_resamples = checks.check_integer("n_resamples", self.n_resamples, 1)
         self.warm_up = checks.check_integer("warm_up", self.warm_up, MIN_WARM_UP)
         self.lags, self.periods = read_lags(self.lag), read_periods(self.season)
+        self.is_profile = self.aim == "estimate" and len(self.lags) > 1  # an estimate at each lag
         self.window = _read_length("window", self.window)
         self.shortest: Any = None
         if not (isinstance(self.min_segment_length, str) and self.min_segment_length == "auto"):

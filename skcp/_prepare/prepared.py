@@ -1,5 +1,6 @@
 """All that is settled before a question is asked. No question goes round it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from skcp._prepare.allowances import allowing_for_lags, allowing_for_margins
 from skcp._prepare.deseasonalise import deseasonalise
 from skcp._prepare.given import hold_fixed, knots_of, refuse_copies, rows_with_given, terms_of
 from skcp._prepare.identities import identity_floor
+from skcp._prepare.lags import Lag, check_lags, lag_batches
 from skcp._prepare.margins.columns import PLAIN, Aims
 from skcp._prepare.margins.sparsity import rows_without_news
 from skcp._prepare.margins.table import Margins
@@ -43,8 +45,7 @@ from skcp._table.times.timeline import Timeline
 
 @dataclass(frozen=True)
 class Prepared:
-    roles: Roles
-    as_given: Table  # the tested columns, before anything was done to them
+    treated: "TreatedTable"
     margins: Margins
     series: Series  # the sample to test, and the row of X that each of its rows came from
     settings: Settings  # with the `Allowance`
@@ -54,6 +55,14 @@ class Prepared:
     responses: Responses | None = None  # for a measure of those
 
     @property
+    def roles(self) -> Roles:
+        return self.treated.roles
+
+    @property
+    def as_given(self) -> Table:
+        return self.treated.as_given
+
+    @property
     def sample(self) -> Sample:
         return self.series.sample
 
@@ -61,28 +70,39 @@ class Prepared:
     def measure(self) -> Measure:
         return self.sample.measure
 
+    def at_lags(self, lags: tuple[Lag, ...]) -> "Prepared":
+        return pair_up(self.treated, self.measure, self.options.but(lags=lags), self.roles.pairs())
+
+    def batches(self) -> Iterator["Prepared"]:
+        """A profile is prepared a batch of lags at a time, and this is the first."""
+        yield self
+        yield from map(self.at_lags, self.treated.batches[1:])
+
 
 class TreatedTable(NamedTuple):
     """A table after the steps that concern each column alone."""
 
     roles: Roles
-    as_given: Table
+    as_given: Table  # the tested columns, before anything was done to them
     margins: Margins
     spent: float  # see `Allowance`
     aims: Aims
     seasons: list[Season]
     notes: list[Note]
+    batches: list[tuple[Lag, ...]]  # of the lags
     given: Floats | None = None  # (column, row), where they are still to be held fixed
 
 
 def prepare(table: Table, measure: Measure, options: Options) -> Prepared:
     roles = options.roles(table.schema, measure)
     roles.check_pairs(measure, options.lags != (0,))
-    return pair_up(treat_columns(table, roles, measure, options), measure, options, roles.pairs())
+    treated = treat_columns(table, roles, measure, options)
+    return pair_up(treated, measure, options.but(lags=treated.batches[0]), roles.pairs())
 
 
 def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options) -> TreatedTable:
     check_rows(table)
+    check_lags(len(roles.tested), measure, options.lags)
     seasons, notes = seasons_of(table, options.periods), table_notes(table, options.lags)
     as_given, spent = table.select(roles.tested) if roles.given else table, 0.0
     if measure.reads == "response":
@@ -96,6 +116,7 @@ def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options
             Aims(None),
             seasons,
             notes + [Note.of("margins", margins=margins)] * (not margins.is_plain),
+            [options.lags],
             given,
         )
     if roles.given:
@@ -116,6 +137,8 @@ def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options
         [season.phases for season in seasons],
         options.aim == "estimate",
     )
+    if options.is_profile:  # of smooth columns it would be a wide hill, whose top wanders
+        aims = aims._replace(whitens=True)
     margins = Margins.of(table, aims)
     if not margins.is_plain:
         notes.append(Note.of("margins", margins=margins))
@@ -123,7 +146,8 @@ def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options
         notes += wandering_columns(table.columns(), table.names)
     if options.aim == "estimate" and method == "auto" and not seasons:
         notes += shared_cycles(margins.table)
-    return TreatedTable(roles, as_given, margins, spent, aims, seasons, notes)
+    batches = lag_batches(options.lags, table.values.size) if options.is_profile else [options.lags]
+    return TreatedTable(roles, as_given, margins, spent, aims, seasons, notes, batches)
 
 
 def pair_up(
@@ -131,7 +155,14 @@ def pair_up(
 ) -> Prepared:
     """Form all pairs, or these, and work out what their test must allow for."""
     margins = treated.margins.without_volatility(measure, options.margins)
-    series = select_series(margins.table, measure, options.lags, options.nan_policy, pairs)
+    series = select_series(
+        margins.table,
+        measure,
+        options.lags,
+        options.nan_policy,
+        pairs,
+        options.is_profile and measure.reads == "pairs",
+    )
     sample, n_rows = series.sample, series.sample.n_rows
     shortest = shortest_segment(options, series.rows)
     if options.aim == "estimate":
@@ -147,7 +178,7 @@ def pair_up(
         doubts = [Note.of("few extremes", n_rows=n_rows, measure=measure, least=MIN_EXTREME_ROWS)]
     if isinstance(sample, SampleWithGaps):
         series = replace(series, sample=replace(sample, trim=settings.trim))
-    if len(options.lags) > 1 and measure.reads != "response":
+    if len(options.lags) > 1 and measure.reads != "response" and not options.is_profile:
         settings = allowing_for_lags(settings, series)
     if measure.reads == "pairs" and (floor := identity_floor(series, settings)):
         settings = settings.allowing(copies=floor)
@@ -161,7 +192,7 @@ def pair_up(
     if doubts:
         is_untested = settings.allowance.untestable is not None
         notes.append(Note.of("untested" if is_untested else "doubts", reasons=doubts))
-    prepared = Prepared(treated.roles, treated.as_given, margins, series, settings, options, notes)
+    prepared = Prepared(treated, margins, series, settings, options, notes)
     if measure.reads == "response":
         found = prepare_responses(series, _nuisances(treated, series), settings, options)
         return replace(

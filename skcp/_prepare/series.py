@@ -80,10 +80,12 @@ def select_series(
     lags: tuple[Lag, ...] = (0,),
     nan_policy: str | None = None,
     pairs: Ints | None = None,
+    is_profile: bool = False,
 ) -> Series:
     """Bind a measure to the usable part of a table, for all of its pairs or for these.
 
-    A `nan_policy` of None raises, for callers that have no such option to point to.
+    A `nan_policy` of None raises, for callers that have no such option to point to. In a
+    profile, each lag has all the rows that it would have alone.
     """
     check_rows(table)
     _check_columns(table.values.shape[1], measure, lags)
@@ -94,14 +96,14 @@ def select_series(
     is_pairwise = kept is not None and _check_gaps(table, measure, nan_policy)
     notes = costly_columns(table, 'pass nan_policy="pairwise"') if nan_policy == "omit" else []
     columns = columns if kept is None else columns[:, kept]
-    if lags != (0,) or pairs is not None:
-        if are_durations(lags) and len(lags) > 1:
+    if lags != (0,) or pairs is not None or is_profile:
+        if is_profile or (are_durations(lags) and len(lags) > 1):
             # Few rows may have a partner at every duration, so each lag has rows of its own.
             if nan_policy != "pairwise":
                 columns = np.where(np.isnan(columns).any(axis=0), np.nan, columns)
             is_pairwise = True
         places = np.arange(len(table.values)) if kept is None else kept
-        lagged = at_lags(table.clock, columns, places, lags, pairs)
+        lagged = at_lags(table.clock, columns, places, lags, pairs, is_profile)
         columns, sources, kept, reach = lagged.columns, lagged.sources, lagged.places, lagged.reach
         is_paired = measure.reads in ("pairs", "response") or pairs is not None
         components = lagged.pairs if is_paired else None

@@ -7,6 +7,7 @@ import pandas as pd
 from skcp._checks import listed
 from skcp._measures.response import RESPONSE
 from skcp._present.document import Block, Grid, Lines, Report
+from skcp._present.lead_words import describe_change_of_lead
 from skcp._present.sentences import describe_profile, given_and_tested
 from skcp._present.wording import (
     capitalised,
@@ -33,13 +34,21 @@ def write_summary(
     changes: pd.DataFrame,
     segments: pd.DataFrame,
     test: Any,
+    leads: pd.DataFrame | None,
 ) -> Report:
     """`test` is the `ChangeTestResult` of the whole series."""
     subject, name_pairs = subject_of(context), context["n_components"] > 1
     heading = f"Changes in {context['measure']} of {subject}, at alpha = {context['alpha']:g}"
     blocks: list[Block] = []
     if len(changes):
-        if name_pairs and (lines := _what_changed(changes, context.get("attribution", []))):
+        of_leads = _changes_of_lead(changes, leads, context)
+        lines = _what_changed(changes, context.get("attribution", [])) if name_pairs else []
+        if any(of_leads):
+            cases = zip(of_leads, places(changes), strict=True)
+            blocks += [
+                own or f"{place}: {dict(lines).get(place, 'a change.')}" for own, place in cases
+            ]
+        elif lines:
             blocks.append(Lines(lines))
         newest_first = segments["start"].is_monotonic_decreasing
         intervals = date_intervals(changes, test._times, newest_first)
@@ -50,7 +59,17 @@ def write_summary(
     footnotes = ["each estimate is a mean over the pairs or columns"] * name_pairs
     if (n_given := segments["stop"].max()) > sum(lengths):
         footnotes.append(f"{n_given - sum(lengths):,} of {n_given:,} rows skipped")
-    blocks.append(Grid(segment_columns(segments, lengths), footnotes))
+    columns = segment_columns(segments, lengths)
+    if leads is not None and len(leads) == len(
+        segments
+    ):  # one pair, whose mean over lags says little
+        cases = zip(leads["lag"], context["is_related"], strict=True)
+        del columns["std. error"], footnotes[0]
+        columns |= {
+            "estimate": leads["estimate"].map(format_number),
+            "at lag": [format_lag(lag) if is_related else "none" for lag, is_related in cases],
+        }
+    blocks.append(Grid(columns, footnotes))
     # Only a pickle of format 1 has these; a new fit brings its notes ready-made.
     for place, names in zip(places(changes), context.get("level_shifts", []), strict=False):
         if names:
@@ -97,6 +116,20 @@ def still_moves(context: dict[str, Any], pvalue: float, n_changes: int) -> str:
 
 def places(changes: pd.DataFrame) -> list[str]:
     return time_column(changes["time"]) or [f"row {position}" for position in changes["position"]]
+
+
+def _changes_of_lead(
+    changes: pd.DataFrame, leads: pd.DataFrame | None, context: dict[str, Any]
+) -> list[str | None]:
+    """Return a sentence for each change at which the lead of its pair moved."""
+    if leads is None:
+        return [None] * len(changes)
+    rows = leads.assign(is_related=context["is_related"]).itertuples()
+    known: dict[Any, Any] = {(row.segment, row.first, row.second): row for row in rows}
+    return [
+        describe_change_of_lead(known[i, *pair], known[i + 1, *pair], place, context["step"])
+        for i, (pair, place) in enumerate(zip(changes["pair"], places(changes), strict=True))
+    ]
 
 
 def _what_changed(changes: pd.DataFrame, records: list[dict[str, Any]]) -> list[tuple[str, str]]:

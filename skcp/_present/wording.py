@@ -6,7 +6,7 @@ from typing import Any
 from skcp._prepare.roles import Roles
 from skcp._table.times.durations import format_lag
 
-MOST_NAMES, MOST_DIGITS = 6, 9
+MOST_NAMES, MOST_DIGITS, MOST_LAGS = 6, 9, 3
 
 
 def format_pvalue(pvalue: float) -> str:
@@ -77,7 +77,7 @@ def describe_change(record: dict[str, Any]) -> str:
         return f"{text}."
     others = [
         f" At lag {format_lag(lag)}, {name_series(pair)} {_movement(before, after)}."
-        for lag, pair, before, after in record["moved_lags"][1:]
+        for lag, pair, before, after in record["moved_lags"][1:MOST_LAGS]
     ]
     return f"At lag {format_lag(record['lag'])}, {text}.{''.join(others)}"
 

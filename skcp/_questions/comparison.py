@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcp._arrays import Ints
+from skcp._arrays import Floats, Ints
 from skcp._prepare.as_given import series_as_given
 from skcp._prepare.notes import Note
 from skcp._prepare.prepared import Prepared, check_enough_rows
+from skcp._prepare.series import Series
 from skcp._prepare.table_checks import SHORT_SERIES
 from skcp._questions.estimates import clearest, estimate_groups, pair_table
+from skcp._questions.leads import by_lag, least_over_lags, strongest_lags
+from skcp._stats.calibration import qvalues_of
 from skcp._stats.groups import FEWEST_ROWS, Estimates
 from skcp._stats.intervals import Errors
 from skcp._table.periods import Periods
@@ -67,7 +70,84 @@ def compare(prepared: Prepared, labels: Ints, names: pd.Index) -> dict[str, Any]
 
 def estimates_without_given(prepared: Prepared, periods: Periods) -> list[float]:
     """Return each period's estimate on the columns as they came, if any were held fixed."""
-    if not prepared.roles.given or (series := series_as_given(prepared)) is None:
+    if (
+        not prepared.roles.given
+        or prepared.options.is_profile
+        or (series := series_as_given(prepared)) is None
+    ):
         return []
     labels = periods.labels if series.rows.kept is None else periods.labels[series.rows.kept]
     return estimate_groups(prepared, series.sample, labels)[1].values[0].tolist()
+
+
+def compare_profiles(prepared: Prepared, labels: Ints, names: pd.Index) -> dict[str, Any]:
+    """The same at several lags. A difference is at the lag that differs most."""
+    lags, alpha, measure = (
+        sum(prepared.treated.batches, ()),
+        prepared.options.alpha,
+        prepared.measure,
+    )
+
+    def of_batch(batch: Prepared) -> tuple[Series, dict[str, Floats]]:
+        errors = Errors.of(estimate_groups(batch, batch.sample, labels)[0], measure)
+        three = (
+            errors.differences(alpha / len(lags))
+            if len(names) == 2
+            else np.full((3, len(errors.centres)), np.nan)
+        )
+        numbers = (
+            *three,
+            errors.pvalues_if_equal(),
+            *errors.estimates[:2],
+            *errors.intervals(alpha / len(lags)),
+            errors.pvalues_if_unrelated(),
+        )
+        keys = (
+            "difference",
+            "ci_low",
+            "ci_high",
+            "pvalue",
+            "estimate",
+            "variance",
+            "low",
+            "high",
+            "of_zero",
+        )
+        return batch.series, dict(zip(keys, numbers, strict=True))
+
+    pairs, found = by_lag(map(of_batch, prepared.batches()))
+    most = np.nan_to_num(found["pvalue"], nan=2).argmin(axis=0), np.arange(len(pairs))
+    pairs = pairs.assign(
+        lag=pd.Series(lags).array[most[0]],
+        **{name: found[name][most] for name in ("difference", "ci_low", "ci_high")},
+    )
+    pairs["pvalue"] = least_over_lags(found["pvalue"])
+    pairs["qvalue"] = qvalues_of(pairs["pvalue"].to_numpy())
+    top, pvalue = clearest(pairs["pvalue"].to_numpy())
+    own = {name: found[name][:, top] for name in found}
+    best, leads = strongest_lags(
+        lags, own["estimate"] - measure.if_unrelated, own["variance"], alpha
+    )
+    at_lead = {
+        new: own[old][best, np.arange(len(names))]
+        for new, old in [("estimate", "estimate"), ("ci_low", "low"), ("ci_high", "high")]
+    }
+    periods = pd.DataFrame(
+        {
+            "rows": np.bincount(labels),
+            **at_lead,
+            **leads,
+            "pvalue": least_over_lags(own["of_zero"]),
+        },
+        names,
+    )
+    scalars = {
+        name: float(pairs[name][top]) if len(names) == 2 else None
+        for name in ("difference", "ci_low", "ci_high")
+    }
+    return scalars | {
+        "pvalue": pvalue,
+        "periods": periods,
+        "pairs": pairs,
+        "lag": lags[most[0][top]],
+    }

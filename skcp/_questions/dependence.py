@@ -3,11 +3,15 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from skcp._arrays import Floats
+from skcp._arrays import Floats, Ints
 from skcp._prepare.as_given import series_as_given
 from skcp._prepare.prepared import Prepared
+from skcp._prepare.series import Series
 from skcp._questions.estimates import clearest, estimate_groups, pair_table
+from skcp._questions.leads import by_lag, least_over_lags, strongest_lags
+from skcp._stats.calibration import qvalues_of
 from skcp._stats.far_shifts import inflation_at_far_shifts
 from skcp._stats.groups import Estimates
 from skcp._stats.intervals import Errors
@@ -61,6 +65,66 @@ def _widening_for_patterns(prepared: Prepared, each: Estimates) -> Floats:
     is_treated, factors = prepared.margins.treated(), np.ones(each.values.shape)
     chosen = is_treated[first] & is_treated[second] & (first != second)
     if chosen.any():
-        inflations = inflation_at_far_shifts(prepared.series.columns, sample.components[chosen])
+        # Shifts so far are the same at every lag, so those of the first serve for all.
+        n_lags = len(prepared.series.lags)
+        pairs = sample.components[chosen][: chosen.sum() // n_lags]
+        inflations = np.tile(inflation_at_far_shifts(prepared.series.columns, pairs), n_lags)
         factors[chosen, 0] = np.fmax(inflations * each.effective_rows[chosen, 0] / sample.n_rows, 1)
     return factors
+
+
+def describe_profile_of_lags(prepared: Prepared) -> dict[str, Any]:
+    """The same at several lags. The single numbers are of the clearest pair, at its strongest."""
+    lags, alpha = sum(prepared.treated.batches, ()), prepared.options.alpha
+
+    def of_batch(batch: Prepared) -> tuple[Series, dict[str, Floats]]:
+        each = whole_errors(batch)[0]
+        return batch.series, numbers(each, each.estimates, alpha / len(lags))
+
+    pairs, found = by_lag(map(of_batch, prepared.batches()))
+    departures = found["estimate"] - prepared.measure.if_unrelated
+    best, leads = strongest_lags(lags, departures, found["std_error"] ** 2, alpha)
+    each = np.arange(len(pairs))
+    table = pairs.assign(**leads, **{name: values[best, each] for name, values in found.items()})
+    table["pvalue"] = least_over_lags(found["pvalue"])
+    table["raw_estimate"] = _raw_estimates(prepared, table, best)
+    table.insert(
+        table.columns.get_loc("pvalue") + 1, "qvalue", qvalues_of(table["pvalue"].to_numpy())
+    )
+    top, pvalue = clearest(table["pvalue"].to_numpy())
+    columns = {name: found[name].T.ravel() for name in ("estimate", "ci_low", "ci_high")}
+    profile = pairs.iloc[each.repeat(len(lags))].assign(
+        lag=pd.Series(lags * len(pairs)).array, **columns
+    )
+    lag, *ends = (table[name].tolist()[top] for name in leads)
+    return {name: float(table[name][top]) for name in found} | {
+        "pvalue": pvalue,
+        "pairs": table,
+        "lags": profile.reset_index(drop=True),
+        "lag": lag,
+        "lag_interval": tuple(ends),
+    }
+
+
+def _raw_estimates(prepared: Prepared, pairs: pd.DataFrame, best: Ints) -> Floats:
+    """Return each pair's estimate on the columns as given, at its own strongest lag."""
+    raw, lags = pairs["estimate"].to_numpy(copy=True), sum(prepared.treated.batches, ())
+    if prepared.responses:
+        given = series_as_given(prepared)
+        return (
+            raw
+            if given is None
+            else given.sample.whole(slice(None))[0][best * len(best) + np.arange(len(best))]
+        )
+    for place in (
+        np.unique(best).tolist() if prepared.margins.table is not prepared.as_given else ()
+    ):
+        given = series_as_given(prepared.at_lags((lags[place],)))
+        for pair in np.flatnonzero(best == place).tolist():
+            is_alike = given is not None and len(given.sample.components) == len(pairs)
+            raw[pair] = (
+                given.sample.estimate(0, given.sample.n_rows, pair)
+                if given and is_alike
+                else np.nan
+            )
+    return raw

@@ -19,6 +19,8 @@ def inflation_at_far_shifts(columns: Floats, pairs: Ints) -> Floats:
 
     Shifts are circular. Those of under sqrt(n) rows are left out, as a true relation shows there.
     """
+    used, places = np.unique(pairs.ravel(), return_inverse=True)
+    columns, pairs = columns[used], places.reshape(-1, 2)
     n, known = columns.shape[1], ~np.isnan(columns)
     ranks = dense_ranks(np.where(known, columns, 0)) * known.astype(float)
     ranks -= known * ranks.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1), 1)[:, None]

@@ -179,14 +179,7 @@ def _of_tile(tile: Chunk, groups: Groups) -> Any:
 
 
 def _sweep(sample: Sample, tile: Chunk, numbers: Array) -> tuple[Floats, Floats, Floats]:
-    whole, n = np.array([0]), sample.n_rows
-    parts = [
-        (sweep.prefix[:, -1].copy(), sweep.influence) for _, sweep in sample.sweeps(whole, n, tile)
-    ]
-    values, influence = (
-        parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-    )
-    counts = np.full(len(numbers), n)
+    (values, influence), counts = sample.whole(tile), np.full(len(numbers), sample.n_rows)
     if isinstance(sample, SampleWithGaps):
-        counts = sample.own_rows(whole, n, tile).sum(axis=1)
+        counts = sample.own_rows(np.array([0]), sample.n_rows, tile).sum(axis=1)
     return values, counts, influence

@@ -14,6 +14,9 @@ AKAIKE = 2.0
 # A later one is kept if noise would give it this chance at most, over all of them. In a week of
 # hours, the daily pattern is every seventh.
 STANDS_OUT = 0.01
+# Rows are even if this share of their first steps lie within a tenth of the usual one, as weekdays
+# do.
+EVEN_SHARE, JITTER, SAMPLED_STEPS = 0.6, 0.1, 20_000
 
 
 class Profile(NamedTuple):
@@ -33,7 +36,7 @@ class Harmonics:
         )
         n, size = len(slots), len(counts)
         self._sums = sparse.csr_array((np.ones(n), (self._of_row, np.arange(n))), (size, n))
-        orders = np.arange(1, min(MOST_HARMONICS, size // 2) + 1)
+        orders = np.arange(1, min(MOST_HARMONICS, size // 2, _highest_seen(slots, n_slots)) + 1)
         angles = np.outer(self._slots, 2 * np.pi / n_slots * orders)
         waves = np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(size, -1)
         roots = np.sqrt(counts)[:, None]
@@ -49,6 +52,20 @@ class Harmonics:
 
     def profile(self, coefficients: Floats, is_kept: Mask, noise: float) -> Profile:
         return Profile(self._slots, self._basis @ coefficients, noise * self._basis**2 @ is_kept)
+
+
+def _highest_seen(slots: Ints, n_slots: int) -> int:
+    """Return the highest harmonic that rows at even steps can show: Nyquist's limit.
+
+    Weekly rows meet other days in each year, and a logger that restarts meets other minutes. A
+    higher harmonic would then pass for a slow movement, and take a change for a season.
+    """
+    steps = np.diff(slots[:SAMPLED_STEPS]) % n_slots
+    usual = np.median(steps[steps > 0]) if steps.any() else 1
+    is_even = np.abs(steps - usual) <= max(1, JITTER * usual)
+    if is_even.mean() < EVEN_SHARE or not steps[is_even].any():
+        return MOST_HARMONICS
+    return max(1, round(n_slots / steps[is_even].mean()) // 2)
 
 
 def worth_keeping(coefficients: Floats, noise: Floats) -> Mask:

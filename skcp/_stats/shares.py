@@ -20,6 +20,7 @@ OF_EPISODES = {"mean": 0.1, "all": 0.1, "both": 0.001}
 # For slow movement, beside a search. That test is needed only where the search is blind, and there
 # the evidence is mostly strong, so a small share serves it.
 OF_MOVEMENT = 0.2
+OF_LEADS = 0.1  # for a change of lead, on top of the search's as that for episodes is
 OF_ENDS = 0.25  # in the test of a response: for the splits near either end, which weigh more there
 OF_RAMPS = 1 / 3  # within that test: for what steps leave of a drift
 

@@ -17,6 +17,7 @@ from skcp._present.margin_words import NOT_CHECKED, unchecked
 from skcp._present.notebook import ShowsSummary
 from skcp._questions.changes.attribution import attribute, attribute_without_data
 from skcp._questions.changes.segmentation import Segmentation
+from skcp._questions.leads import segment_leads
 from skcp._road import context_of, start
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
@@ -59,6 +60,9 @@ ATTRIBUTES = """
     season_profile_ : DataFrame or None
         With `season`: the `estimate` at each phase of each season, with `ci_low` and `ci_high`.
         A phase is an hour of the day, a day of the week (Monday is 0) or of the year, or a row.
+    leads_ : DataFrame or None
+        With several lags, a row for each `segment` and pair (`first`, `second`): its strongest
+        `lag` and `estimate`, and from `lag_low` to `lag_high` those that cannot be told from it.
     test_ : ChangeTestResult
         The test on the whole series.
     statistic_ : float
@@ -135,10 +139,12 @@ class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
         check_is_fitted(self)
         tables = self.changes_, self.segments_
         pvalues = self.pvalue_, self.residual_pvalue_
-        return write_summary(self._context, *pvalues, *tables, self.test_)
+        return write_summary(self._context, *pvalues, *tables, self.test_, self.leads_)
 
     def plot(self, X: Any, *, states: bool | int = False, figure: Any = None) -> "Figure":
         """Draw X with its changes, the estimates and the CUSUM process. Needs the extra ``plot``.
+
+        With several lags it draws the lag against time, with the estimate as colour.
 
         Parameters
         ----------
@@ -153,9 +159,14 @@ class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
         -------
         Figure
         """
+        from skcp._present.figures.leads import draw_leads
         from skcp._present.figures.segments import draw_segmentation  # matplotlib is optional
 
         found = self._found_on(X)
+        if found.regimes.has_lags:
+            return draw_leads(
+                found.prepared, found.regimes, found.changes, found.colours(states), figure
+            )
         tables, test = (found.changes, found.segments), (found.test.process, found.test.threshold)
         return draw_segmentation(found.prepared, *tables, *test, found.colours(states), figure)
 
@@ -189,6 +200,9 @@ class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
             "attribution": attribute(search.regimes, found.changes),
             "has_lags": search.regimes.has_lags,
         }
+        leads = segment_leads(search.regimes, options.alpha) if search.regimes.has_lags else None
+        context["is_related"] = None if leads is None else leads.pop("is_related").to_numpy()
+        self.leads_ = leads
         self.changes_, self.segments_ = found.changes, found.segments
         self.change_points_, self.labels_ = found.change_points, found.labels
         self.pvalue_, self.residual_pvalue_ = search.pvalue, residual_pvalue
@@ -230,6 +244,11 @@ class Detector(DetectorOptions, BaseDetector):
                 "has_lags": False,
             }
             vars(self.test_).update(lag=self.lag, _margins=unchecked(self._context["columns"]))
+
+    def _from_format_3(self) -> None:
+        super()._from_format_3()
+        if "_context" in vars(self):
+            self.leads_ = None
 
     def _from_format_2(self) -> None:
         self.season = None

@@ -142,7 +142,7 @@ def test_the_names_of_the_groups_do_not_matter(names, seed):
 @pytest.mark.parametrize("measure", MEASURES)
 def test_every_measure(measure):
     data = series([600, 600], [0.9, -0.2])
-    if MEASURES[measure].reads == "columns":
+    if MEASURES[measure].reads == "columns" or measure == "offset":
         data[600:] = 2 * data[600:] + 1
     assert compare_periods(data, 600, measure).pvalue < 0.001
 

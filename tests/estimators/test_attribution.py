@@ -1,6 +1,7 @@
 """What a detector says of each change: `attribution_`, the pairs and the matrices."""
 
 import pickle
+import re
 from itertools import combinations
 
 import numpy as np
@@ -135,8 +136,7 @@ def test_a_lead_that_moves_shows_both_lags():
     assert found["series"] == ("a", "b")
     assert detector.segment_matrices(X)[0].attrs["lag"] in (1, 3)
     assert found["lag"] in (1, 3)
-    assert "At lag 1, 'a' and 'b' fell" in detector.summary()
-    assert "At lag 3, 'a' and 'b' rose" in detector.summary()
+    assert re.search(r"'b' led 'a' by 1 day, and from \S+ by 3 days", detector.summary())
     top = pairs.iloc[0]
     assert detector.segment_matrices(X, lag=top["lag"])[1].loc["a", "b"] == top["after"]
 

@@ -78,7 +78,7 @@ def test_several_durations_on_business_days_name_the_lead_that_moved():
     named += [scan_pairs(X, lag=lags)["lag"][0], detector.segment_matrices(X)[0].attrs["lag"]]
     assert set(named) <= {DAY, 2 * DAY}
     assert set(detector.pair_changes(X, 0)["lag"][:2]) == {DAY, 2 * DAY}
-    assert "lag 1D" in detector.summary()
+    assert "'b' led 'a' by 1 day" in detector.summary()
     assert detector.segment_matrices(X, lag="24h")[0].loc["a", "b"] > 0.3
     with pytest.raises(ValueError, match="lags: '0D', '1D'"):
         detector.segment_matrices(X, lag=1)

@@ -29,7 +29,8 @@ def test_a_lead_that_moves_is_found_and_named(leads):
     pairs = detector.pair_changes(X, 0)
     assert sorted(pairs["lag"]) == list(LAGS)
     assert set(pairs["lag"][:2]) == set(leads)
-    assert all(f"lag {lead}" in detector.summary() for lead in leads)
+    assert detector.leads_["lag"].tolist() == list(leads)
+    assert all(f"by {abs(lead) or 'none'}" in detector.summary() for lead in leads)
 
 
 @pytest.mark.filterwarnings("ignore::skcp.exceptions.NonStationaryWarning")

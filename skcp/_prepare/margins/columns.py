@@ -1,7 +1,7 @@
 """Check every column of a table, and treat those that need it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from skcp._prepare.margins import sparsity
 from skcp._prepare.margins.check import Check, check
 from skcp._prepare.margins.memory import autocorrelations
 from skcp._prepare.margins.off import off_rows
-from skcp._prepare.margins.symptoms import BURSTS, OFF, SLOW, Symptom
+from skcp._prepare.margins.symptoms import BURSTS, OFF, SLOW, SMOOTH, Symptom
 from skcp._prepare.margins.treatment import Treated, Treatment, treat, treat_by_phase
 
 FEWEST_ROWS_TO_TREAT = 8
+SMOOTH_FROM = 0.4  # the autocorrelation that takes a twelfth off a correlation with innovations
 HELD_SHARE = 0.5  # of the rows that repeat the one before, in a column that is read more slowly
 
 
@@ -29,6 +30,7 @@ class Margin(NamedTuple):
     events: int | None = None  # how often it leaves its usual value, if that is rare
     has_huge_rows: bool = False
     may_detrend: bool = False  # in place of taking innovations
+    is_smooth: bool = False  # as it is tested; see `Aims`
     memory: Floats | None = None  # the autocorrelations of the column as tested, from lag 1
 
 
@@ -43,6 +45,9 @@ class Aims(NamedTuple):
     cycles: Sequence[Floats] = ()  # for each named season, each row's phase in [0, 1)
     # A cycle too faint to prove in one column still relates two, though it makes no change.
     minds_faint_cycles: bool = False
+    # Whether "auto" takes the innovations of every smooth column. By default it does if it takes
+    # those of any: a smooth column follows another's innovations weakly, and at several lags.
+    whitens: bool | None = None
 
     def on(self, rows: Ints) -> Self:
         return self._replace(cycles=[phases[rows] for phases in self.cycles])
@@ -73,7 +78,9 @@ def stabilise(
             others = np.delete(np.arange(len(columns)), failing)
             is_suspect = not checks[0].harmless_beside(failing, others).all()
     is_named = method in ("detrend", "innovations")
-    if not (is_suspect or is_named or aims.minds_sizes or aims.cycles or max(runs) > 4):
+    if not (
+        is_suspect or is_named or aims.minds_sizes or aims.cycles or aims.whitens or max(runs) > 4
+    ):
         return columns, [PLAIN] * len(columns), False
 
     tested, margins = columns, []
@@ -91,7 +98,18 @@ def stabilise(
             tested = np.array(columns, order="C") if tested is columns else tested
             tested[i, slice(None) if own is None else own] = values
         margins.append(margin if own is None else renumbered(margin, own))
+    if aims.whitens is None and whitening_pairs(margins, None):
+        return stabilise(columns, aims._replace(whitens=True), is_complete, is_suspect)
     return tested, margins, bool(is_suspect)
+
+
+def whitening_pairs(margins: list[Margin], pairs: Ints | None) -> Any:
+    """Mark the pairs of a smooth column and another's innovations, or tell whether there is any."""
+    is_smooth = np.array([margin.is_smooth for margin in margins])
+    is_white = np.array([margin.treatment == "innovations" for margin in margins])
+    if pairs is None:
+        return is_smooth.any() and is_white.any()
+    return is_smooth[pairs].any(axis=1) & is_white[pairs].any(axis=1)
 
 
 def suspect_pairs(columns: Floats, pairs: Ints, aims: Aims, is_complete: Mask) -> Mask:
@@ -130,7 +148,7 @@ def _examine(
     is_named = method in ("detrend", "innovations")
     fails = is_suspect and found.fails()[0]
     events = _rare_events(values, found)
-    treated = None
+    given, first, treated = values, found, None
     if cycles and method != "raw" and events is None:
         treated = _while_on(values, method, aims)
     if treated:
@@ -151,7 +169,15 @@ def _examine(
         if treatment != "raw":
             found = check(values[None])
             events = _rare_events(values, found)
+    may_whiten = method == "auto" and events is None and margin.treatment != "innovations"
+    is_smooth = may_whiten and found.autocorrelation[0] > SMOOTH_FROM and not _held_for(given)
+    if is_smooth and aims.whitens:
+        values, white = _examine(
+            given, margin, first, is_suspect, aims._replace(method="innovations")
+        )
+        return values, white._replace(found=margin.found or (SMOOTH,), shifts=margin.shifts)
     return values, margin._replace(
+        is_smooth=bool(is_smooth),
         events=events,
         has_huge_rows=aims.minds_sizes
         and sparsity.has_huge_rows(values, found.cuts[0, N_CUTS // 2]),

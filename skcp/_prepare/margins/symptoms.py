@@ -27,6 +27,7 @@ DRIFT, MEMORY = Symptom("a drifting level"), Symptom("a long memory")
 SLOW = Symptom("a slowly moving level")
 BURSTS = Symptom("a tendency of events to come in bursts")
 OFF = Symptom("spells of being off")
+SMOOTH = Symptom("a memory of the rows before")
 SEASONAL = Symptom("a level that follows the season")
 WANDERS = Symptom("a level that wanders like a random walk")
 

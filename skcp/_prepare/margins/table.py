@@ -10,7 +10,15 @@ import numpy as np
 from skcp._arrays import Floats, Ints, Mask
 from skcp._measures.base import Measure
 from skcp._options import Method
-from skcp._prepare.margins.columns import PLAIN, Aims, Margin, renumbered, stabilise, suspect_pairs
+from skcp._prepare.margins.columns import (
+    PLAIN,
+    Aims,
+    Margin,
+    renumbered,
+    stabilise,
+    suspect_pairs,
+    whitening_pairs,
+)
 from skcp._prepare.margins.memory import pair_memories
 from skcp._prepare.margins.off import FADING_INFLATION
 from skcp._prepare.margins.sparsity import Skipped, may_lack_news, rows_without_news
@@ -66,12 +74,24 @@ class Margins:
             verdicts = suspect_pairs(np.ascontiguousarray(news), own, aims, is_complete[used])
             for verdict in np.unique(verdicts).tolist():
                 numbers = alike[verdicts == verdict]
-                if skipped is None and self.skipped is None and verdict == self.is_suspect:
-                    yield numbers, self, pairs[numbers]
-                else:
-                    used, own = renumber(pairs[numbers])
-                    table = self.untreated.select(used)
-                    yield numbers, self._of(table, given[used], aims, skipped, verdict), own
+                yield from self._by_whitening(numbers, pairs[numbers], aims, skipped, verdict)
+
+    def _by_whitening(
+        self, numbers: Ints, pairs: Ints, aims: Aims, skipped: Skipped | None, is_suspect: bool
+    ) -> Iterator[tuple[Ints, Self, Ints]]:
+        def treat(pairs: Ints, whitens: bool) -> tuple[Self, Ints]:
+            used, own = renumber(pairs)
+            table = self.untreated.select(used)
+            given = np.ascontiguousarray(table.columns())
+            return self._of(table, given, aims._replace(whitens=whitens), skipped, is_suspect), own
+
+        is_white = any(margin.treatment == "innovations" for margin in self.each)
+        serves = skipped is None and self.skipped is None and is_suspect == self.is_suspect
+        margins, own = (self, pairs) if serves and not is_white else treat(pairs, False)
+        if not (is_mixed := whitening_pairs(margins.each, own)).all():
+            yield numbers[~is_mixed], margins, own[~is_mixed]
+        if is_mixed.any():
+            yield numbers[is_mixed], *treat(pairs[is_mixed], True)
 
     def select(self, numbers: Ints) -> Self:
         table = self.table.select(numbers)

@@ -34,6 +34,7 @@ class Regimes:
         self.reads, self.has_lags = series.sample.measure.reads, len(series.lags) > 1
         labels, self.members = series.layout(by_column=True)  # (component, 2), into the labels
         self.labels: list[Hashable] = labels.tolist()
+        self._known: dict[int, SegmentEstimates] = {}
         self.has_hub = series.sides is not None  # one column is in every pair
 
     @cached_property
@@ -45,6 +46,13 @@ class Regimes:
         return np.array([self.series.lag(component) for component in range(size)])
 
     def estimates(self, segment: int) -> SegmentEstimates:
+        if not self.has_lags:  # the leads need them again; without, a wide table needs the room
+            return self._estimates(segment)
+        if segment not in self._known:
+            self._known[segment] = self._estimates(segment)
+        return self._known[segment]
+
+    def _estimates(self, segment: int) -> SegmentEstimates:
         sample, (start, stop) = self.series.sample, self.edges[segment : segment + 2]
         starts, length = np.array([start]), stop - start
         values, variances = np.full((2, len(self.members)), np.nan)

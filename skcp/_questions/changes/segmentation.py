@@ -16,6 +16,7 @@ from skcp._questions.changes.regimes import Regimes
 from skcp._questions.changes.slope_hints import slope_hints
 from skcp._questions.one_test import describe_whole_test
 from skcp._search.changes import find_changes
+from skcp._search.lead_changes import add_lead_changes
 from skcp._search.optimal import find_optimal_changes
 from skcp._stats.cusum import zero_if_constant
 from skcp._stats.movement import joint_pvalue, movement_pvalues
@@ -34,6 +35,17 @@ class Segmentation:
             found = find_optimal_changes(*arguments, options.max_change_points)
         else:
             found = find_changes(*arguments, options.search, options.max_change_points)
+        is_one_pair = (
+            len(sample.components) == len(self._series.lags) > 1 and sample.measure.reads == "pairs"
+        )
+        if (
+            is_one_pair
+            and options.max_change_points != 1
+            and self._settings.allowance.untestable is None
+        ):
+            found = add_lead_changes(
+                sample, *found, self._settings, options.workers, options.max_change_points
+            )
         self.pvalue, self._findings = found
         self._splits = np.array([found.position for found in self._findings], dtype=np.int64)
         self._edges = [0, *self._splits.tolist(), sample.n_rows]
