@@ -52,7 +52,7 @@ def cpu_seconds(call, repeats=1):
 
 def published_options(detector):
     """Return a detector's options as `change_test` takes them, which skips the tables."""
-    others = ("max_change_points", "search", "features", "ranks")
+    others = ("max_change_points", "search", "features", "carry_over", "ranks")
     return {name: value for name, value in detector.get_params().items() if name not in others}
 
 

@@ -1,6 +1,6 @@
 """What scikit-learn expects of each estimator that makes features."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
@@ -11,6 +11,9 @@ from skcp._prepare.options import check_features
 
 
 class FeatureMaker(TransformerMixin, BaseEstimator):
+    # With metadata routing on, a pipeline passes sample_weight=None, and some step must know it.
+    __metadata_request__score: ClassVar[dict[str, Any]] = {"sample_weight": None}
+
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`."""
         OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # for its checks

@@ -140,7 +140,13 @@ class ScanArguments(FunctionArguments):
     aggregate : {"both", "all", "max", "mean", "sum"}, default="both"
         How the lags of a pair are combined, as in `change_test`. With one lag there is nothing to
         combine, and it is ignored.
+    panel : label or position, default=None
+        X is a long table of many devices, stores or patients, and this column or level of its index
+        says whose each row is. Each is tested on its own rows, in the order of their times.
     """
+
+    _: KW_ONLY
+    panel: Any = None
 
 
 @dataclass(eq=False, repr=False)
@@ -154,6 +160,9 @@ class DetectorOptions(CommonOptions):
     features : sequence of {"segment", "estimate", "cusum", "state"}, default=("segment",)
         The columns of `transform`: the segment, its estimate, the process of `test_`, and the
         state, as from `predict_states`.
+    carry_over : bool, default=False
+        With True, the states on another table keep the numbers that they had in the fit, and new
+        ones are numbered after them. The search on that table still uses all of its rows.
     """
 
     _aim: ClassVar[Aim] = "search"
@@ -163,6 +172,7 @@ class DetectorOptions(CommonOptions):
     max_change_points: int | None = None
     search: Search = "seeded"
     features: Sequence[Feature] | Feature = ("segment",)
+    carry_over: bool = False
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -237,6 +247,10 @@ class RegressionOptions:
     features : sequence of str, default=("segment",)
         The columns of `transform`: "segment", "estimate", "cusum" and "state" as on the other
         detectors, the target's "expected" value in its segment, and the "residual".
+    carry_over : bool, default=False
+        With True, "expected" and "residual" on later rows come from the last fitted segment, so
+        they may feed a forecast, and the latest rows may lack the target. States keep their
+        numbers.
     """
 
     _aim: ClassVar[Aim] = "search"
@@ -258,6 +272,7 @@ class RegressionOptions:
     given: Any = None
     nan_policy: NanPolicy = CommonOptions.nan_policy
     features: Sequence[ResponseFeature] | ResponseFeature = ("segment",)
+    carry_over: bool = False
     n_jobs: int | None = CommonOptions.n_jobs
     progress: bool = CommonOptions.progress
 
@@ -346,19 +361,16 @@ class ComparisonArguments(EstimateOptions):
     by: Any = None
 
 
-@dataclass(eq=False, repr=False)
-class RollingArguments:
+@dataclass(eq=False, repr=False, kw_only=True)
+class WindowOptions:
     """
-    X : table of shape (n, n_series)
-        A row for each time and a column for each series. Each pair uses the rows that it shares.
     window : int or duration
         A number of rows, or a duration such as ``"45D"``. It ends at each row, in the order of
-        time, so it looks back even if the newest row comes first.
+        time, so it looks back even if the newest row comes first. Each pair uses the rows in it
+        that it shares.
     min_periods : int, default=None
         A window with fewer values gives NaN. None stands for `window` if that counts rows, and for
         1 if it is a duration.
-    center : bool, default=False
-        True puts each row in the middle of its window.
     given : label, position or a list of those, default=None
         Columns of X to hold fixed. Their effect on each row is learned from earlier rows alone, so
         the first 30 or so have no result.
@@ -367,18 +379,35 @@ class RollingArguments:
     _aim: ClassVar[Aim] = "estimate"
     _borrows_from = CommonOptions, FunctionArguments, EstimateOptions
 
-    X: Any
-    window: int | Duration
-    measure: MeasureChoice = "kendall"
-    _: KW_ONLY
     min_periods: int | None = None
-    center: bool = False
     given: Any = None
     against: Any = None
     target: Any = None
     variant: Variant = "a"
     n_jobs: int | None = CommonOptions.n_jobs
     progress: bool = CommonOptions.progress
+
+
+@dataclass(eq=False, repr=False)
+class RollingArguments(WindowOptions):
+    """
+    center : bool, default=False
+        True puts each row in the middle of its window.
+    """
+
+    X: Any
+    window: int | Duration
+    measure: MeasureChoice = "kendall"
+    _: KW_ONLY
+    center: bool = False
+
+
+@dataclass(eq=False, repr=False)
+class RollingOptions(WindowOptions):
+    """All are described elsewhere."""
+
+    window: int | Duration
+    measure: MeasureChoice = "kendall"
 
 
 @dataclass(eq=False, repr=False)
@@ -401,6 +430,9 @@ class OnlineOptions:
     features : sequence of {"segment", "age", "estimate", "statistic"}, default=("segment",)
         The columns of `transform`: the number of alarms so far, the rows since the last dated
         change, and the values that `estimate_` and `statistic_` had at that row.
+    carry_over : bool, default=False
+        With True, `transform` and `predict` go on from the rows that were given before those of X,
+        and still change nothing. The detector then keeps all its rows.
     nan_policy : {"raise", "omit"}, default="raise"
         What to do with a row in which only some values are missing. "omit" skips it, though it
         still counts as a position.
@@ -416,6 +448,7 @@ class OnlineOptions:
     min_change: float = 0.0
     margins: Method = "auto"
     features: Sequence[OnlineFeature] | OnlineFeature = ("segment",)
+    carry_over: bool = False
     given: Any = None
     against: Any = None
     target: Any = None

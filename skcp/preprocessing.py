@@ -1,4 +1,4 @@
-"""Transformers that make series fit to be tested."""
+"""Transformers that make series fit to be tested, and one that makes features of them."""
 
 from typing import Any, Self, get_args
 
@@ -7,22 +7,29 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._checks import check_choice, check_flag, warn
-from skcp._options import Method
+from skcp._arrays import Array, Floats
+from skcp._checks import check_choice, check_flag, is_integer, warn
+from skcp._measures import find_whole_measure
+from skcp._options import Method, RollingOptions
 from skcp._prepare.costly_columns import costly_columns
 from skcp._prepare.margins.columns import Aims
 from skcp._prepare.margins.table import Margins
 from skcp._prepare.notes import Note
+from skcp._prepare.options import Options
 from skcp._present.document import Grid, Report
 from skcp._present.margin_words import MarginWords, margins_table
 from skcp._present.notes import announce
+from skcp._questions.rolling import rolling_components, rolling_estimates, rolling_roles
+from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
 from skcp._table.diagnosis.refusals import refuse_empty_columns
 from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns, transformed
+from skcp._table.fitted_rows import after_fitted, as_fitted
 from skcp._table.prices import check_prices, log_returns, priced_days, why_no_return
 from skcp._table.table import Table
+from skcp._table.times.durations import format_lag
 
-__all__ = ["LogReturns", "Stabilize"]
+__all__ = ["LogReturns", "RollingDependence", "Stabilize"]
 
 
 class _RowForRow(PlainPickle, OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -191,4 +198,72 @@ class Stabilize(_RowForRow):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
+        return tags
+
+
+class RollingDependence(RollingOptions, PlainPickle, TransformerMixin, BaseEstimator):
+    """`skcp.rolling` as a transformer that never looks ahead, so it may feed a forecast.
+
+    The window of a new row reaches back into the fitted rows that come before it, so the
+    transformer keeps those. There is a column for each pair, named as "kendall_a_b".
+
+    Examples
+    --------
+    >>> from skcp.preprocessing import RollingDependence
+    >>> window = RollingDependence(3).fit([[1, 1], [2, 3], [3, 2]])
+    >>> window.transform([[4, 4], [5, 5]]).round(2).tolist()
+    [[0.33], [1.0]]
+    """
+
+    __doc__ = with_parameters(__doc__, RollingOptions)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Keep the rows of X. `y` is ignored."""
+        self._fit(read_for_fit(X, y))
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Floats:
+        """Keep the rows of X, and return the measure on the window that ends at each."""
+        self._fit(table := read_for_fit(X, y))
+        return self._estimates(table)
+
+    def transform(self, X: Any) -> Floats:
+        """Return the measure on the window that ends at each row of X. This changes nothing."""
+        table = read_and_compare(self, X)
+        joined, places = after_fitted(self._rows, table, X)
+        return table.in_time_order(self._estimates(joined, int(places[0])))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`."""
+        names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        measure = str(getattr(self.measure, "__name__", self.measure))
+        pairs = ([measure, *names[list(dict.fromkeys(pair))]] for pair in self._pairs)
+        return np.array(["_".join(parts) for parts in pairs], dtype=object)
+
+    def summary(self) -> str:
+        """Say what `transform` gives."""
+        check_is_fitted(self)
+        window = Options.of(self).window
+        span = f"{window} rows" if is_integer(window) else format_lag(window)
+        title = find_whole_measure(self.measure, self.variant).title
+        return Report.of(f"Rolling {title}", f"Each window spans {span}, up to its own row.", [])
+
+    def _fit(self, table: Table) -> None:
+        measure = find_whole_measure(self.measure, self.variant)
+        roles = rolling_roles(table, measure, Options.of(self))
+        self._pairs = np.array(table.schema.series)[roles.tested][
+            rolling_components(roles, measure)
+        ]
+        self._rows = as_fitted(table)
+        record_columns(self, table)
+
+    def _estimates(self, table: Table, first: int = 0) -> Floats:
+        measure, options = find_whole_measure(self.measure, self.variant), Options.of(self)
+        return rolling_estimates(
+            table, rolling_roles(table, measure, options), measure, options, first
+        )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype, tags.input_tags.allow_nan = [], True
         return tags

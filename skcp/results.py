@@ -5,14 +5,19 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats
+from skcp._checks import check_flag
+from skcp._measures import BY_TITLE
 from skcp._present.document import Report
 from skcp._present.estimate_summaries import comparison_report, dependence_report
 from skcp._present.margin_words import margins_table, unchecked
 from skcp._present.one_test_summary import one_line, result_report, shown_fields
+from skcp._questions.matrices import as_correlation, square
 from skcp._storage import PlainPickle
+from skcp._table.schema import label_index
 from skcp._table.times.durations import read_duration
 
 if TYPE_CHECKING:
@@ -199,6 +204,28 @@ class DependenceResult(_Estimated):
     lags: pd.DataFrame | None = None
     lag: int | pd.Timedelta = 0
     lag_interval: tuple[Any, Any] | None = None
+
+    def matrix(self, correlation: bool = False) -> pd.DataFrame:
+        """Return the estimates as a labelled square. A slope is of the row on the column.
+
+        With `correlation`, return the nearest positive definite Pearson matrix that they imply,
+        as an optimiser or a Cholesky factorisation needs it.
+        """
+        pairs, is_lagged = self.pairs[["first", "second"]], self.lags is not None or bool(self.lag)
+        used = pd.unique(pairs.to_numpy().ravel())
+        labels = label_index(
+            list(dict.fromkeys([*filter(set(used).__contains__, self._context["columns"]), *used]))
+        )
+        places = np.column_stack(
+            [labels.get_indexer(label_index(list(pairs[side]))) for side in pairs]
+        )
+        measure = BY_TITLE.get(self._context["measure"])
+        found = square(labels, places, self.pairs["estimate"].to_numpy(), measure, is_lagged)
+        return (
+            as_correlation(found, measure, is_lagged)
+            if check_flag("correlation", correlation)
+            else found
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of `pairs`, or with several lags of `lags`."""

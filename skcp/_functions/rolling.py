@@ -5,16 +5,13 @@ from typing import Any
 import pandas as pd
 
 from skcp._measures import MeasureChoice, find_whole_measure
-from skcp._measures.base import Measure
 from skcp._options import RollingArguments
-from skcp._prepare.limits import check_width
 from skcp._prepare.options import Options
-from skcp._prepare.roles import Roles
-from skcp._questions.rolling import rolling_components, rolling_estimates
+from skcp._questions.rolling import rolling_components, rolling_estimates, rolling_roles
 from skcp._signatures import takes
 from skcp._table.containers import to_array_or_frame
 from skcp._table.schema import label_index
-from skcp._table.table import Table, read_table
+from skcp._table.table import read_table
 
 
 @takes(RollingArguments)
@@ -40,8 +37,7 @@ def rolling(X: Any, window: Any, measure: MeasureChoice = "kendall", **options: 
     """
     checked = Options.of_call("rolling", RollingArguments, options | {"window": window})
     chosen, table = find_whole_measure(measure, checked.variant), read_table(X)
-    roles = checked.roles(table.schema, chosen)
-    _check_shape(table, roles, chosen)
+    roles = rolling_roles(table, chosen, checked)
     values, given = rolling_estimates(table, roles, chosen, checked), to_array_or_frame(X)
     if not isinstance(given, pd.DataFrame):
         return values[:, 0] if values.shape[1] == 1 else values
@@ -52,17 +48,3 @@ def rolling(X: Any, window: Any, measure: MeasureChoice = "kendall", **options: 
         pairs = [names[numbers] for numbers in rolling_components(roles, chosen).T]
         names = pd.MultiIndex.from_arrays(pairs, names=["first", "second"])
     return pd.DataFrame(values, given.index, names)
-
-
-def _check_shape(table: Table, roles: Roles, measure: Measure) -> None:
-    n_rows, n_columns = table.values.shape
-    if n_rows == 0:
-        raise ValueError("X has 0 rows. Pass a row for each time.")
-    roles.check_pairs(measure)
-    if n_columns == 1 and measure.reads not in ("columns", "rows"):
-        raise ValueError(
-            f"X has one column, and {measure.title} needs two. Put both series in X, as in "
-            "numpy.column_stack([x, y])."
-        )
-    if roles.pairs() is None:
-        check_width(measure, n_rows, n_columns)

@@ -15,11 +15,13 @@ from skcp._prepare.options import Options
 from skcp._prepare.prepared import TreatedTable, shortest_segment, treat_columns
 from skcp._prepare.roles import Roles
 from skcp._prepare.table_checks import short_series
-from skcp._present.notes import announce
+from skcp._present.notes import announce, announce_once
+from skcp._questions.fleet import scan_fleet
 from skcp._questions.scan import scan
 from skcp._signatures import takes
 from skcp._stats.calibration import qvalues_of
 from skcp._table.diagnosis.refusals import MIN_ROWS, refuse_partial_rows
+from skcp._table.panel import read_panel
 from skcp._table.rows import RowMap
 from skcp._table.schema import label_index
 from skcp._table.table import Table, read_table
@@ -40,6 +42,8 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
         `pvalue`, `qvalue` (Benjamini and Hochberg's), `position`, `time`, `before`, `after` and
         `note`. A pair that cannot be tested has missing values, and its `note` says why. With
         several lags, the p-value is for all of them, and `lag` names the one that changed most.
+        With `panel`, a first column of that name says whose pair it is, the q-values are over all
+        rows, and `position` is in X as it was given.
 
     Examples
     --------
@@ -51,15 +55,23 @@ def scan_pairs(X: Any, measure: MeasureChoice = "kendall", **options: Any) -> pd
     [[1, 3]]
     """
     checked = Options.of_call("scan_pairs", ScanArguments, options)
-    chosen, table = find_measure(measure), read_table(X)
+    panel = None if checked.panel is None else read_panel(X, checked.panel)
+    chosen, table = find_measure(measure), read_table(X) if panel is None else panel.table
     roles = checked.roles(table.schema, chosen)
     _check(table, roles, chosen, checked)
     announce(size_up(table, chosen, checked), checked)
-    treated = treat_columns(table, roles, chosen, checked)
-    _check_lengths(treated, chosen, checked)
     if (pairs := roles.pairs()) is None:
         pairs = np.column_stack(np.triu_indices(len(roles.tested), 1)).astype(np.int64)
-    return _lay_out(treated.as_given, pairs, scan(treated, chosen, checked, pairs), checked.lags)
+    names = label_index(roles.labels(roles.tested))
+    if panel is None:
+        treated = treat_columns(table, roles, chosen, checked)
+        _check_lengths(treated, chosen, checked)
+        return _lay_out(table, names, pairs, scan(treated, chosen, checked, pairs), checked.lags)
+    results, notes = scan_fleet(panel, roles, pairs, chosen, checked)
+    announce_once(notes, checked)
+    found = _lay_out(table, names, np.tile(pairs, (len(results), 1)), results.ravel(), checked.lags)
+    found.insert(0, "panel", panel.members.repeat(len(pairs)).array)
+    return found
 
 
 def _check_lengths(treated: TreatedTable, measure: Measure, options: Options) -> None:
@@ -91,14 +103,15 @@ def _check(table: Table, roles: Roles, measure: Measure, options: Options) -> No
         refuse_partial_rows(table, options.nan_policy)
 
 
-def _lay_out(table: Table, pairs: Ints, results: Array, lags: tuple[Lag, ...]) -> pd.DataFrame:
+def _lay_out(
+    table: Table, names: pd.Index, pairs: Ints, results: Array, lags: tuple[Lag, ...]
+) -> pd.DataFrame:
     tested = results["position"] >= 0
     positions, labels = pd.Series(np.maximum(results["position"], 0)), table.clock.times
     times = pd.Series([None] * len(pairs) if labels is None else labels[positions.to_numpy()])
     lag = pd.Series(lags).iloc[results["lag"]].reset_index(drop=True).convert_dtypes().where(tested)
     if not tested.all():
         positions, times = positions.astype("Int64").where(tested), times.where(tested)
-    names = label_index(table.names)
     return pd.DataFrame(
         {
             "first": names[pairs[:, 0]],

@@ -45,6 +45,7 @@ MEASURES = {
     "offset": OFFSET,
     **U_KERNELS,
 }
+BY_TITLE = {measure.title: measure for measure in [*MEASURES.values(), KENDALL_B]}  # as results say
 
 
 def find_measure(

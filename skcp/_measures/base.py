@@ -47,6 +47,7 @@ class Measure:
     rolling: Callable[..., Floats] | None = None
     if_unrelated: float = 0.0  # its value for independent series
     limits: tuple[float, float] = (-np.inf, np.inf)  # a measure with finite ones has no unit
+    to_pearson: Callable[[Floats], Floats] | None = None  # the correlation that normal data have
     terms: Literal["slope", "offset", "both"] = "both"  # of a response: those that it is about
     is_per_unit: bool = False  # it is the slope of a straight line, and no other response
     minds_sizes: bool = False  # it reads pairs, and sees more of them than their ranks

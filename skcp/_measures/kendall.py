@@ -63,6 +63,10 @@ def _rolling_b(x: Floats, y: Floats, starts: Ints, stops: Ints) -> Floats:
     return xy / np.sqrt(xx * yy)
 
 
+def _to_pearson(tau: Floats) -> Floats:
+    return np.sin(np.pi / 2 * tau)
+
+
 KENDALL = Measure(
     "Kendall's tau",
     "pairs",
@@ -71,8 +75,15 @@ KENDALL = Measure(
     _influence_function,
     _rolling,
     limits=CORRELATION,
+    to_pearson=_to_pearson,
     cost=20.0,
 )
 KENDALL_B = Measure(
-    "Kendall's tau-b", "pairs", _sweep_b, dense_ranks, rolling=_rolling_b, limits=CORRELATION
+    "Kendall's tau-b",
+    "pairs",
+    _sweep_b,
+    dense_ranks,
+    rolling=_rolling_b,
+    limits=CORRELATION,
+    to_pearson=_to_pearson,
 )

@@ -62,6 +62,7 @@ PEARSON = Measure(
     _influence_function,
     _rolling,
     limits=CORRELATION,
+    to_pearson=np.asarray,
     minds_sizes=True,
     is_biased=True,
 )

@@ -77,6 +77,10 @@ def _influence_function(history: Floats, pairs: Ints) -> Scorer:
     return lambda new: uncentred(new) - centre
 
 
+def _to_pearson(rho: Floats) -> Floats:
+    return 2 * np.sin(np.pi / 6 * rho)
+
+
 SPEARMAN = Measure(
     "Spearman's rho",
     "pairs",
@@ -85,6 +89,7 @@ SPEARMAN = Measure(
     _influence_function,
     rolling_rho,
     limits=CORRELATION,
+    to_pearson=_to_pearson,
     cost=200.0,
     is_biased=True,
 )
@@ -94,5 +99,6 @@ SPEARMAN_GLOBAL = Measure(
     _sweep_global,
     dense_ranks,
     limits=CORRELATION,
+    to_pearson=_to_pearson,
     is_biased=True,
 )

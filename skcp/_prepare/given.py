@@ -18,7 +18,7 @@ from skcp._measures.huber import ROUGH, huber_fit, leverage_weights, with_interc
 from skcp._prepare.margins.ties import has_common_value
 from skcp._prepare.margins.treatment import steps_grow_with_level
 from skcp._prepare.roles import Roles
-from skcp._prepare.seasons import Season, seasonal_terms
+from skcp._prepare.seasons import Season
 from skcp._table.diagnosis.refusals import refuse_partial_rows
 from skcp._table.table import Table
 
@@ -47,11 +47,11 @@ class Effects(NamedTuple):
     coefficients: Floats  # (column, 1 + terms of all given columns)
 
     @classmethod
-    def fit(cls, columns: Floats, given: Floats, seasonal: Floats | None = None) -> Self:
+    def fit(cls, columns: Floats, given: Floats, *seasonal: Floats) -> Self:
         """`given` has no gaps. `seasonal` terms are fitted too, so that they mislead no others."""
         knots = knots_of(given)
         terms = terms_of(given, knots)
-        everything = terms if seasonal is None else np.vstack([terms, seasonal])
+        everything = np.vstack([terms, *seasonal])
         coefficients = np.zeros((len(columns), 1 + len(terms)))
         gaps = np.isnan(columns)
         for alike in (
@@ -80,7 +80,7 @@ def hold_fixed(
     if reads_ranks:
         columns = np.array([_additive(values, may_untie=True) for values in columns])
         given = np.array([_additive(values, may_untie=False) for values in given])
-    effects = Effects.fit(columns, given, seasonal_terms(seasons, rows))
+    effects = Effects.fit(columns, given, *(s.terms(rows, s.basis(rows)) for s in seasons))
     rest = np.full((len(columns), len(table.values)), np.nan)
     rest[:, rows] = columns - effects.of(given)
     is_constant = np.fmin.reduce(columns, axis=1) == np.fmax.reduce(columns, axis=1)

@@ -31,6 +31,7 @@ class Options(DetectorOptions):
 
     declared_by: type = DetectorOptions  # the class in `skcp._options` that lists the call's own
     target: Any = None
+    panel: Any = None
     terms: str = "both"
     curve: str = "auto"
     variant: str = "a"
@@ -73,7 +74,7 @@ class Options(DetectorOptions):
                 checks.check_choice(option, getattr(self, option), get_args(kind))
         if self.offers("features"):
             check_features(self.declared_by, self.features)
-        for flag in ("refine", "progress", "center"):
+        for flag in ("refine", "progress", "center", "carry_over"):
             setattr(self, flag, checks.check_flag(flag, getattr(self, flag)))
         for option, least in (("max_change_points", 1), ("min_periods", 0)):
             if getattr(self, option) is not None:

@@ -16,7 +16,7 @@ from skcp._measures.tails import MIN_EXTREME_ROWS
 from skcp._options import Method
 from skcp._prepare.allowances import allowing_for_lags, allowing_for_margins
 from skcp._prepare.deseasonalise import deseasonalise
-from skcp._prepare.given import hold_fixed, knots_of, refuse_copies, rows_with_given, terms_of
+from skcp._prepare.given import hold_fixed, refuse_copies, rows_with_given
 from skcp._prepare.identities import identity_floor
 from skcp._prepare.lags import Lag, check_lags, lag_batches
 from skcp._prepare.margins.columns import PLAIN, Aims
@@ -24,9 +24,10 @@ from skcp._prepare.margins.sparsity import rows_without_news
 from skcp._prepare.margins.table import Margins
 from skcp._prepare.notes import Note, UntestableError, too_few_shared
 from skcp._prepare.options import Options
+from skcp._prepare.response.nuisances import Nuisances
 from skcp._prepare.response.sample import Responses, prepare_responses
 from skcp._prepare.roles import Roles
-from skcp._prepare.seasons import Season, profile_table, seasonal_terms, seasons_of
+from skcp._prepare.seasons import Season, profile_table, seasons_of
 from skcp._prepare.series import Series, select_series
 from skcp._prepare.shared_cycles import shared_cycles
 from skcp._prepare.table_checks import (
@@ -194,7 +195,8 @@ def pair_up(
         notes.append(Note.of("untested" if is_untested else "doubts", reasons=doubts))
     prepared = Prepared(treated, margins, series, settings, options, notes)
     if measure.reads == "response":
-        found = prepare_responses(series, _nuisances(treated, series), settings, options)
+        held = treated.seasons, treated.given, series.rows.places()
+        found = prepare_responses(series, Nuisances.choose(*held).terms(*held), settings, options)
         return replace(
             prepared,
             series=found.series,
@@ -245,17 +247,6 @@ def _untreated(table: Table, roles: Roles, options: Options) -> tuple[Margins, F
         untreated.with_columns(np.where(skipped.rows, np.nan, columns)) if skipped else untreated
     )
     return Margins(tested, untreated, [PLAIN] * len(columns), None, skipped=skipped), given
-
-
-def _nuisances(treated: TreatedTable, series: Series) -> Floats:
-    """Return (term, row): those of the seasons, and then of the given columns."""
-    places = np.arange(series.sample.n_rows) if series.rows.kept is None else series.rows.kept
-    terms = seasonal_terms(treated.seasons, places)
-    if treated.given is None:
-        return terms
-    known = np.flatnonzero(~np.isnan(treated.given).any(axis=0))
-    of_given = terms_of(treated.given[:, known], knots_of(treated.given[:, places]))
-    return np.vstack([terms, of_given[:, known.searchsorted(places)]])
 
 
 def _without_seasons(prepared: Prepared, seasons: list[Season]) -> Prepared:

@@ -1,7 +1,7 @@
 """The option `season`: each row's phase, and the table of the profile."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,12 @@ class Season(NamedTuple):
     period: Period
     phases: Floats  # in [0, 1), for each row of the table in time order
 
+    @classmethod
+    def of(cls, table: Table, period: Period) -> Self:
+        if isinstance(period, str):
+            return cls(period, calendar_phases(_times_for(table, period), period))
+        return cls(period, np.arange(len(table.values)) % period / period)
+
     @property
     def n_slots(self) -> int:
         if isinstance(self.period, str):
@@ -48,6 +54,22 @@ class Season(NamedTuple):
 
     def harmonics(self, places: Ints | None) -> Harmonics:
         return Harmonics(self.slots(places), self.n_slots)
+
+    def basis(self, places: Ints) -> Ints | int:
+        """For a linear fit on these rows: the slots that each get a mean, or the harmonics."""
+        most = FITTED_HARMONICS.get(self.period, 12)
+        if len(slots := np.unique(self.slots(places))) <= 2 * most + 1:
+            return slots
+        return max(1, min(most, len(places) // ROWS_PER_HARMONIC, MOST_CELLS // len(places)))
+
+    def terms(self, places: Ints, basis: Ints | int) -> Floats:
+        """Return (term, row). A slot that the basis lacks counts as the nearest one."""
+        if isinstance(basis, int):
+            angles = 2 * np.pi * np.outer(np.arange(1, basis + 1), self.phases[places])
+            return np.vstack([np.cos(angles), np.sin(angles)])
+        apart = (np.arange(self.n_slots) - basis[:, None]) % self.n_slots
+        nearest = np.minimum(apart, self.n_slots - apart).argmin(axis=0)[self.slots(places)]
+        return 1.0 * (nearest == np.arange(1, len(basis))[:, None])
 
 
 def read_periods(season: Any) -> tuple[Period, ...]:
@@ -65,18 +87,16 @@ def seasons_of(table: Table, periods: Sequence[Period]) -> list[Season]:
     if not periods:
         return []
     places = np.flatnonzero(~np.isnan(table.columns()).all(axis=0))
-    seasons = []
-    for period in periods:
-        if isinstance(period, str):
-            times = _times_for(table, period)
-            days = np.asarray((times - times.min()) / pd.Timedelta(days=1))
-            season, turns = Season(period, calendar_phases(times, period)), days / days_in(period)
+    seasons = [Season.of(table, period) for period in periods]
+    for season in seasons if len(places) > 1 else ():  # an emptier table is refused elsewhere
+        if isinstance(season.period, str):
+            times = _times_for(table, season.period)[places]
+            turns = np.asarray((times - times.min()) / pd.Timedelta(days=1)) / days_in(
+                season.period
+            )
         else:
-            turns = np.arange(len(table.values)) / period
-            season = Season(period, np.arange(len(turns)) % period / period)
-        if len(places) > 1:  # what is wrong with an emptier table is said elsewhere
-            _check_cover(season, turns[places], places)
-        seasons.append(season)
+            turns = places / season.period
+        _check_cover(season, turns, places)
     return seasons
 
 
@@ -139,17 +159,3 @@ def _check_cover(season: Season, turns: Floats, places: Ints) -> None:
             f"season={season.period!r} needs at least two rows to a period, and the rows of X lie "
             "further apart. Leave that season out."
         )
-
-
-def seasonal_terms(seasons: Sequence[Season], places: Ints) -> Floats:
-    """Return (term, row): the slowest harmonics of each season, for a linear fit."""
-    terms = [np.empty((0, len(places)))]
-    for season in seasons:
-        phases, most = season.phases[places], FITTED_HARMONICS.get(season.period, 12)
-        if (slots := np.unique(season.slots(places))).size <= 2 * most + 1:
-            terms.append(1.0 * (season.slots(places) == slots[1:, None]))  # a mean for each phase
-            continue
-        most = max(1, min(most, len(places) // ROWS_PER_HARMONIC, MOST_CELLS // len(places)))
-        angles = 2 * np.pi * np.outer(np.arange(1, most + 1), phases)
-        terms += [np.cos(angles), np.sin(angles)]
-    return np.concatenate(terms)

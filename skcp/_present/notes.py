@@ -92,7 +92,7 @@ _ALSO_IN_SUMMARY = ("shared cycle", "walking offset")
 MOST_LABELS = 8
 
 
-def announce(notes: Iterable[Note], options: Options | None = None) -> None:
+def announce(notes: Iterable[Note], options: Options | None = None, ending: str = "") -> None:
     """Warn of the notes that call for it, in words that fit the call with these `options`."""
     for note in notes:
         found: list[tuple[str, type[Warning]]] = []
@@ -104,7 +104,21 @@ def announce(notes: Iterable[Note], options: Options | None = None) -> None:
             found = [(_in_words(note, options), _CATEGORIES.get(note.kind, UserWarning))]
         for message, category in found:
             if message:
-                warn(message, category)
+                warn(message + ending, category)
+
+
+def announce_once(notes: list[Note], options: Options) -> None:
+    """For the members of a panel, which would each raise the same warnings."""
+    for kind in dict.fromkeys(note.kind for note in notes):
+        alike = [note for note in notes if note.kind == kind]
+        if kind == "margins":  # not all of those call for a warning
+            words = [MarginWords(note.figures["margins"]) for note in alike]
+            alike = [
+                n for n, w in zip(alike, words, strict=True) if w.if_stuck() or w.if_treated("")
+            ]
+        announce(
+            alike[:1], options, " Other members of the panel show the like." * (len(alike) > 1)
+        )
 
 
 def in_summary(notes: Iterable[Note]) -> list[str]:

@@ -20,6 +20,7 @@ from skcp._prepare.options import Options
 from skcp._prepare.prepared import Prepared
 from skcp._prepare.series import term_labels
 from skcp._questions.one_test import run_whole_test
+from skcp._questions.scores import share_saved
 from skcp._search.seeded import scan_intervals
 from skcp._stats.blocks import BlockMeans, block_edges, block_means, window_for
 from skcp._stats.movement import joint_pvalue, movement_pvalues
@@ -37,6 +38,7 @@ SHORTEST_BLOCK, LONGEST_BLOCK, MANY_BLOCKS = 5, 16, 20_000
 # Short windows and uneven weights leave a bias, which no number of rows removes. It is up to about
 # this share of the standard error of one window, near a correlation of 1 (benchmarks/path.py).
 BIAS = 0.2
+UNSEEN = 1e6  # times its variance, for a block that is to have no weight
 
 
 def path_options(given: PathOptions) -> tuple[Measure, Options]:
@@ -61,9 +63,8 @@ class Path:
         self.pvalue, chosen = self._test(values)
         self.lag = options.lags[0 if prepared.responses else chosen]
         self.labels = _labels(prepared)
-        shapes, paths = zip(
-            *map(self._smooth, values if self.labels else [values[chosen]]), strict=True
-        )
+        self._drawn = values if self.labels else values[chosen, None]
+        shapes, paths = zip(*map(self._smooth, self._drawn), strict=True)
         shape = shapes[chosen if self.labels else 0]
         self.shape: Shape = shape if self.pvalue <= options.alpha else "constant"
         self.columns = {name: np.column_stack([path[name] for path in paths]) for name in paths[0]}
@@ -80,6 +81,21 @@ class Path:
         """Return the measure on the whole series, as given and as tested."""
         tested = self.prepared.sample.estimate(0, self.prepared.sample.n_rows, POOLED)
         return raw_estimate(self.prepared, POOLED, tested), tested
+
+    def score(self) -> float:
+        """Smooth every other stretch of rows, and see how well that foretells the rest."""
+        scores = []
+        for values in self._drawn:
+            blocks = self._blocks(values)
+            stretch = min(self._window // 2, len(values) // 2)  # longer than the rows' memory
+            folds, guesses = blocks.edges[:-1] // max(stretch, 1) % 2, np.zeros(len(blocks.means))
+            for is_held_out in (folds == fold for fold in (0, 1) if folds.any()):
+                variances = blocks.variances * np.where(is_held_out, UNSEEN, 1)
+                guesses[is_held_out] = self._average(blocks._replace(variances=variances)).mean[
+                    is_held_out
+                ]
+            scores.append(share_saved(self.prepared, values, guesses.repeat(np.diff(blocks.edges))))
+        return float(np.mean(scores))
 
     def _values(self) -> Floats:
         """Return local values: their mean over the pairs at each lag, or those of each term."""
@@ -114,19 +130,22 @@ class Path:
         )
 
     def _smooth(self, values: Floats) -> tuple[Shape, dict[str, Floats]]:
+        found = self._average(blocks := self._blocks(values))
+        return found.shape, self._by_row(found, blocks)
+
+    def _blocks(self, values: Floats) -> BlockMeans:
         settings, n_rows = self.prepared.settings, len(values)
         edges = block_edges(n_rows, np.clip(n_rows // MANY_BLOCKS, SHORTEST_BLOCK, LONGEST_BLOCK))
         floor = float(settings.allowance.least(POOLED))
         # Where nothing can be tested, so large a variance keeps the path flat and its band wide.
-        blocks = block_means(
+        return block_means(
             values, edges, self._window, settings, floor if floor < np.inf else n_rows
         )
-        workers = self.prepared.options.workers
+
+    def _average(self, blocks: BlockMeans) -> Average:
         if self.prepared.measure.has_unit:
-            found = average_in_units(blocks, workers)
-        else:
-            found = average(blocks.means, blocks.variances, workers)
-        return found.shape, self._by_row(found, blocks)
+            return average_in_units(blocks, self.prepared.options.workers)
+        return average(blocks.means, blocks.variances, self.prepared.options.workers)
 
     def _by_row(self, found: Average, blocks: BlockMeans) -> dict[str, Floats]:
         edges, row_map = blocks.edges, self.prepared.series.rows

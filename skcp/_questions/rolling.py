@@ -11,11 +11,28 @@ from skcp._measures.base import Measure
 from skcp._measures.response import robust_terms
 from skcp._measures.sample import BATCH_CELLS, Sample
 from skcp._prepare.given import refuse_copies
+from skcp._prepare.limits import check_width
 from skcp._prepare.options import Options
 from skcp._prepare.past_only import PastEffects
 from skcp._prepare.roles import Roles
 from skcp._table.table import Table
 from skcp._table.times.timeline import Timeline
+
+
+def rolling_roles(table: Table, measure: Measure, options: Options) -> Roles:
+    """Give each column its part, and refuse a table of the wrong shape."""
+    (n_rows, n_columns), roles = table.values.shape, options.roles(table.schema, measure)
+    if n_rows == 0:
+        raise ValueError("X has 0 rows. Pass a row for each time.")
+    roles.check_pairs(measure)
+    if n_columns == 1 and measure.reads not in ("columns", "rows"):
+        raise ValueError(
+            f"X has one column (n_features=1), and {measure.title} needs two. Put both series in "
+            "X, as in numpy.column_stack([x, y])."
+        )
+    if roles.pairs() is None:
+        check_width(measure, n_rows, n_columns)
+    return roles
 
 
 def rolling_components(roles: Roles, measure: Measure) -> Ints:
@@ -25,20 +42,26 @@ def rolling_components(roles: Roles, measure: Measure) -> Ints:
     return np.unique(pairs[:, 0]).repeat(2).reshape(-1, 2) if measure.terms == "offset" else pairs
 
 
-def rolling_estimates(table: Table, roles: Roles, measure: Measure, options: Options) -> Floats:
-    """Return (row, component), in the order of X. Each component uses the rows that it has."""
+def rolling_estimates(
+    table: Table, roles: Roles, measure: Measure, options: Options, first: int = 0
+) -> Floats:
+    """Return (row, component) in the order of X, from the `first` row in time on."""
     columns, components = table.columns(), rolling_components(roles, measure)
     if roles.given:
         refuse_copies(columns[roles.tested], columns[roles.given], roles)
         columns = columns[roles.tested + roles.given]
         if measure.terms != "offset":  # whose level the running fit would take out
             columns = PastEffects.start(roles).take_out(columns)
-    job, done = (measure, columns, *_window_ends(table, options), _fewest_rows(options)), 0
+    starts, stops = _window_ends(table, options)
+    skipped = first * (measure.terms != "offset")  # which refers to the first window of all
+    unused = starts[skipped]
+    ends = starts[skipped:] - unused, stops[skipped:] - unused
+    job, done = (measure, columns[:, unused:], *ends, _fewest_rows(options)), 0
     tasks = _tasks(roles, measure, components, len(columns))
-    estimates = np.empty((len(components), columns.shape[1]))
+    estimates = np.empty((len(components), len(starts) - skipped))
     for found in options.workers.map(_of_columns, job, tasks, "Pairs"):
         estimates[done : done + len(found)], done = found, done + len(found)
-    return table.in_time_order(estimates.T)
+    return table.in_time_order(estimates.T[first - skipped :])
 
 
 def _tasks(

@@ -38,7 +38,7 @@ _RESULT = np.dtype(
         ("note", object),
     ]
 )
-_UNTESTED = np.array((np.nan, np.nan, -1, np.nan, np.nan, 0, ""), _RESULT)
+UNTESTED = np.array((np.nan, np.nan, -1, np.nan, np.nan, 0, ""), _RESULT)
 
 
 class _Scan(NamedTuple):
@@ -109,7 +109,7 @@ def _scan_task(table: int, pairs: Ints, kinds: Ints, job: _Scan) -> Array:
 
 def _scan_alike(treated: TreatedTable, pairs: Ints, job: _Scan) -> Array:
     """Test pairs of one kind."""
-    results, options = np.full(len(pairs), _UNTESTED), job.options
+    results, options = np.full(len(pairs), UNTESTED), job.options
     used, own = renumber(pairs) if job.is_by_lane else (pairs[0], np.array([[0, 1]]))
     treated = treated._replace(margins=treated.margins.select(used))
     if job.is_by_lane:
@@ -130,7 +130,7 @@ def _scan_alike(treated: TreatedTable, pairs: Ints, job: _Scan) -> Array:
     found = _test_lanes(prepared) if job.is_by_lane else _test_together(prepared)
     if (reasons := prepared.settings.allowance.untestable) is not None:
         reasons = reasons[: len(found)]
-        found[reasons != ""] = _UNTESTED
+        found[reasons != ""] = UNTESTED
         found["note"] = reasons
     results[is_kept] = found
     return results
@@ -140,7 +140,7 @@ def _test_lanes(prepared: Prepared) -> Array:
     """Test every lane, and give each pair the strongest of its lags."""
     sample, settings, n_lags = prepared.sample, prepared.settings, len(prepared.series.lags)
     whole, n = np.array([0]), sample.n_rows
-    lanes, scores = np.full(len(sample.components), _UNTESTED), np.empty(len(sample.components))
+    lanes, scores = np.full(len(sample.components), UNTESTED), np.empty(len(sample.components))
     for tile in tiles(sample, whole, n, settings):
         for chunk, sweep in sample.sweeps(whole, n, tile):
             outcome = examine_lanes(sweep, settings, chunk, n_lags)

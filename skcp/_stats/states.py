@@ -1,5 +1,7 @@
 """Group segments into states: merge the closest two groups until all differ clearly."""
 
+from typing import Any, NamedTuple, Self
+
 import numpy as np
 from scipy.special import chdtri, ndtri
 
@@ -13,16 +15,54 @@ STRAY_ROWS = 10
 CHANCE = 0.005
 
 
-def group_segments(
-    values: Floats, variances: Floats, mean_variances: Floats, lengths: Ints, n_states: int | None
-) -> Ints:
-    """Return each segment's state, from 0 in order of first appearance.
+class SegmentValues(NamedTuple):
+    """The fields are plain data."""
 
-    `values` and `variances` are (segment, component), NaN where unknown. `mean_variances` are those
-    of each segment's mean over the components, and `lengths` count its rows.
+    components: list[Any]  # names, by which those of two tables are matched
+    values: Floats  # (segment, component), NaN where unknown
+    variances: Floats
+    mean_variances: Floats | None  # of the mean over the components; None if they have no one unit
+    lengths: Ints
+
+    def joined(self, other: Self) -> Self:
+        """Add the segments of another table."""
+        places = {name: i for i, name in enumerate(other.components)}
+        order = [places.get(name, -1) for name in self.components]
+        values, variances = (
+            np.vstack([own, np.pad(new, [(0, 0), (0, 1)], constant_values=np.nan)[:, order]])
+            for own, new in ((self.values, other.values), (self.variances, other.variances))
+        )
+        own_means, new_means = self.mean_variances, other.mean_variances
+        of_means = (
+            None if own_means is None or new_means is None else np.append(own_means, new_means)
+        )
+        lengths = np.append(self.lengths, other.lengths)
+        return type(self)(self.components, values, variances, of_means, lengths)
+
+
+def states_after(fitted: SegmentValues, new: SegmentValues, n_states: int | None) -> Ints:
+    """Give each new segment the closest fitted state that is alike, or else a new state.
+
+    A fixed number of states leaves no room for a new one.
     """
-    groups = _Groups(values, variances, mean_variances, lengths)
-    n = len(values)
+    states, groups = group_segments(fitted, n_states), _Groups(fitted.joined(new))
+    firsts = np.unique(states, return_index=True)[1].tolist()
+    for segment in np.setdiff1d(range(len(states)), firsts):
+        groups.merge(firsts[states[segment]], segment)
+    found = []
+    for segment in range(len(states), len(states) + len(new.lengths)):
+        alike, anyway = groups.costs(segment)[:, firsts]
+        if np.isfinite(alike).any() or n_states:
+            found.append((alike if np.isfinite(alike).any() else anyway).argmin())
+        else:
+            found.append(len(firsts))
+            firsts.append(segment)
+    return np.array(found, np.int64)
+
+
+def group_segments(segments: SegmentValues, n_states: int | None) -> Ints:
+    """Return each segment's state, from 0 in order of first appearance."""
+    groups, n = _Groups(segments), len(segments.lengths)
     labels, costs = np.arange(n), np.array([groups.costs(i) for i in range(n)])
     for _ in range(n - (n_states or 1)):
         # Groups that are alike go first, so that any number of states is a cut of one tree.
@@ -41,9 +81,12 @@ def group_segments(
 class _Groups:
     """Each column is a component. With several, a last one is their mean."""
 
-    def __init__(
-        self, values: Floats, variances: Floats, mean_variances: Floats, lengths: Ints
-    ) -> None:
+    def __init__(self, segments: SegmentValues) -> None:
+        _, values, variances, mean_variances, lengths = segments
+        if mean_variances is None:  # so each is put into units of its own noise
+            units = np.ma.filled(np.ma.masked_invalid(variances).mean(axis=0), 1) + 1e-200
+            values, variances = values / np.sqrt(units), variances / units
+            mean_variances = np.nansum(variances, axis=1) / values.shape[1] ** 2
         self._size, is_known = values.shape[1], ~np.isnan(values + variances)
         values = np.ma.array(values, mask=~is_known)
         spread = np.ma.filled(values.var(axis=0).mean(), 0) + 1e-200

@@ -7,7 +7,7 @@ import pandas as pd
 from skcp._checks import is_list
 from skcp._table.table import Table
 
-_HARMLESS = ("features", "n_jobs", "progress")  # they change no result
+_HARMLESS = ("features", "carry_over", "n_jobs", "progress")  # they change nothing that a fit finds
 
 
 def identify(table: Table, options: dict[str, Any]) -> dict[str, Any]:
@@ -25,6 +25,13 @@ def is_identified(
         and (times is own if times is None or own is None else times.equals(own))
         and record["checksum"] == table.checksum()
     )
+
+
+def refuse_another_fit(is_kept: bool) -> None:
+    if not is_kept:
+        raise ValueError(
+            "carry_over=True builds on the fit, but that was made with other options. Fit again."
+        )
 
 
 def frozen(options: dict[str, Any]) -> dict[str, Any]:

@@ -18,6 +18,9 @@ class RowMap:
     kept: Ints | None  # each analysed row's place in time order; None if no row is skipped
     clock: Clock
 
+    def places(self) -> Ints:
+        return np.arange(self.n_given) if self.kept is None else self.kept
+
     def positions(self, rows: Any) -> Ints:
         """Return where analysed rows stand in X."""
         places = np.asarray(rows, dtype=np.int64)

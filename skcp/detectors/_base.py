@@ -1,5 +1,6 @@
 """All that a detector does, whatever its measure."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Floats, Ints
+from skcp._checks import check_flag
 from skcp._estimators import FeatureMaker
 from skcp._measures.base import Measure
 from skcp._options import DetectorOptions
@@ -22,7 +24,7 @@ from skcp._road import context_of, start
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
 from skcp._table.fitted_columns import read_and_compare, read_for_fit, record_columns
-from skcp._table.fitted_table import frozen, identify, is_identified
+from skcp._table.fitted_table import frozen, identify, is_identified, refuse_another_fit
 from skcp._table.labels import check_labels
 from skcp.detectors._explanations import Explanations
 from skcp.detectors._found import Found
@@ -73,8 +75,6 @@ ATTRIBUTES = """
 class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
     _found: ClassVar[type[Found]] = Found
     _attributes: ClassVar[str] = ATTRIBUTES
-    # With metadata routing on, a pipeline passes sample_weight=None, and some step must know it.
-    __metadata_request__score: ClassVar[dict[str, Any]] = {"sample_weight": None}
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -174,7 +174,8 @@ class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
         """Give the fitted table the fit's own answer, and search any other."""
         table = read_and_compare(self, X)
         if not is_identified(self._context, self.test_._times, table, self.get_params(deep=False)):
-            return self._found.by(Segmentation(start(table, self._measure(), Options.of(self))))
+            search = Segmentation(start(table, self._measure(), Options.of(self)))
+            return replace(self._found.by(search, table), carried=self._carried())
 
         def prepare_again() -> Prepared:
             options = Options.of(self)
@@ -182,7 +183,16 @@ class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
                 options.margins = "raw"  # a pickle of format 1 was fitted like that
             return prepare(table, self._measure(), options)
 
-        return self._found(self.changes_, self.segments_, self.labels_, self.test_, prepare_again)
+        return self._found(
+            self.changes_, self.segments_, self.labels_, self.test_, prepare_again, table
+        )
+
+    def _carried(self) -> dict[str, Any] | None:
+        if not check_flag("carry_over", self.carry_over):
+            return None
+        context, options = self._context, frozen(self.get_params(deep=False))
+        refuse_another_fit("carried" in context and context["options"] == options)
+        return context["carried"]
 
     def _keep(self, found: Any) -> None:
         """Set any attributes of its own."""
@@ -191,7 +201,7 @@ class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
         options, measure = Options.of(self), self._measure()
         table = read_for_fit(X, y)
         search = Segmentation(start(table, measure, options))
-        found, residual_pvalue = self._found.by(search), search.residual_pvalue()
+        found, residual_pvalue = self._found.by(search, table), search.residual_pvalue()
         context = identify(table, self.get_params(deep=False)) | {
             **context_of(search.prepared, search.notes),
             "min_change": options.min_change,
@@ -202,6 +212,8 @@ class BaseDetector(Explanations, ShowsSummary, PlainPickle, FeatureMaker):
         }
         leads = segment_leads(search.regimes, options.alpha) if search.regimes.has_lags else None
         context["is_related"] = None if leads is None else leads.pop("is_related").to_numpy()
+        if options.carry_over:
+            context["carried"] = found.to_carry()
         self.leads_ = leads
         self.changes_, self.segments_ = found.changes, found.segments
         self.change_points_, self.labels_ = found.change_points, found.labels

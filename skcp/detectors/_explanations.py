@@ -7,11 +7,11 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Ints
-from skcp._checks import is_integer, refuse
+from skcp._checks import check_flag, is_integer, refuse
 from skcp._prepare.lags import Lag, choose_lag
 from skcp._questions.changes.attribution import attribution_table
 from skcp._questions.changes.regimes import Regimes
-from skcp._questions.changes.states import States
+from skcp._questions.matrices import as_correlation
 from skcp.detectors._found import Found
 
 if TYPE_CHECKING:
@@ -69,7 +69,9 @@ class Explanations:
             refuse("change", change, f"the number of a row of changes_, from 0 to {count - 1}")
         return found.regimes.pair_changes(change % count)
 
-    def segment_matrices(self, X: Any, *, lag: Any = None) -> list[pd.DataFrame]:
+    def segment_matrices(
+        self, X: Any, *, lag: Any = None, correlation: bool = False
+    ) -> list[pd.DataFrame]:
         """Estimate every pair on each segment.
 
         Parameters
@@ -79,6 +81,8 @@ class Explanations:
         lag : int or duration, default=None
             Which of the detector's lags, if it has several. None takes the one that changed
             most; ``attrs["lag"]`` of each matrix names it.
+        correlation : bool, default=False
+            True gives the nearest positive definite Pearson matrix that the estimates imply.
 
         Returns
         -------
@@ -96,7 +100,7 @@ class Explanations:
         [(3, 3), (3, 3)]
         """
         regimes = self._found_on(X).regimes
-        return regimes.matrices(_chosen(lag, regimes))
+        return _converted(regimes.matrices(_chosen(lag, regimes)), regimes, correlation)
 
     def predict_states(self, X: Any, n_states: int | None = None) -> Ints:
         """Name the regimes that come back: segments that cannot be told apart share a state.
@@ -111,7 +115,8 @@ class Explanations:
         Returns
         -------
         ndarray of shape (n,)
-            The state of each row, from 0 in order of first appearance.
+            The state of each row, from 0 in order of first appearance. With `carry_over`, the
+            fitted states keep their numbers, and `n_states` counts those.
 
         Examples
         --------
@@ -125,7 +130,7 @@ class Explanations:
         return found.states(n_states)[found.labels]
 
     def state_matrices(
-        self, X: Any, n_states: int | None = None, *, lag: Any = None
+        self, X: Any, n_states: int | None = None, *, lag: Any = None, correlation: bool = False
     ) -> list[pd.DataFrame]:
         """Estimate every pair in each state.
 
@@ -133,16 +138,18 @@ class Explanations:
         ----------
         X, n_states
             As in `predict_states`.
-        lag : int or duration, default=None
+        lag, correlation
             As in `segment_matrices`.
 
         Returns
         -------
         list of DataFrame
-            For each state, the mean of its segments' matrices, weighted by their rows.
+            For each state, the mean of its segments' matrices, weighted by their rows. With
+            `carry_over`, that of a state which X lacks has no estimates.
         """
-        regimes = self._found_on(X).regimes
-        return States(regimes, n_states).matrices(_chosen(lag, regimes))
+        regimes = (found := self._found_on(X)).regimes
+        matrices = regimes.state_matrices(_chosen(lag, regimes), found.states(n_states))
+        return _converted(matrices, regimes, correlation)
 
     def plot_matrices(self, X: Any, *, lag: Any = None, figure: Any = None) -> "Figure":
         """Draw `segment_matrices`, and under each what moved. Needs the extra ``plot``.
@@ -165,6 +172,15 @@ class Explanations:
         found = self._found_on(X)
         matrices = found.regimes.matrices(_chosen(lag, found.regimes))
         return draw_matrices(matrices, found.segments, found.prepared.measure, figure)
+
+
+def _converted(
+    matrices: list[pd.DataFrame], regimes: Regimes, correlation: bool
+) -> list[pd.DataFrame]:
+    if not check_flag("correlation", correlation):
+        return matrices
+    measure = regimes.series.sample.measure
+    return [as_correlation(matrix, measure, bool(matrix.attrs["lag"])) for matrix in matrices]
 
 
 def _chosen(lag: Any, regimes: Regimes) -> Lag | None:

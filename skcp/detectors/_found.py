@@ -3,18 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from skcp._arrays import Array, Floats, Ints
+from skcp._checks import is_integer, refuse
 from skcp._prepare.prepared import Prepared
 from skcp._questions.changes.regimes import Regimes
 from skcp._questions.changes.segmentation import Segmentation
-from skcp._questions.changes.states import States
 from skcp._road import result_of_test
 from skcp._stats.criterion import penalised_fit
+from skcp._stats.states import SegmentValues, group_segments, states_after
+from skcp._table.table import Table
 from skcp.results import ChangeTestResult
 
 
@@ -25,12 +27,19 @@ class Found:
     labels: Ints
     test: ChangeTestResult
     prepare: Callable[[], Prepared]  # a fit keeps no data, so it is prepared again if need be
+    table: Table
+    carried: dict[str, Any] | None = None  # of a fit on another table; see `to_carry`
 
     @classmethod
-    def by(cls, search: Segmentation) -> Self:
+    def by(cls, search: Segmentation, table: Table) -> Self:
         test = result_of_test(search.prepared, search.test)
         return cls(
-            search.changes(), search.segments(), search.labels(), test, lambda: search.prepared
+            search.changes(),
+            search.segments(),
+            search.labels(),
+            test,
+            lambda: search.prepared,
+            table,
         )
 
     @property
@@ -46,9 +55,25 @@ class Found:
         series = self.prepared.series
         return Regimes(series, self.prepared.settings, series.rows.analysed(self.change_points))
 
+    def segment_values(self) -> SegmentValues:
+        return self.regimes.values()
+
+    def to_carry(self) -> dict[str, Any]:
+        """Return the plain data on which later tables build."""
+        return {"segments": tuple(self.segment_values())}
+
     def states(self, n_states: int | None) -> Ints:
         """Return the state of each segment."""
-        return States(self.regimes, n_states).of_segments
+        own = self.segment_values()
+        fitted = SegmentValues(*self.carried["segments"]) if self.carried else own
+        count = len(fitted.lengths)
+        if n_states is not None and not (is_integer(n_states) and 1 <= n_states <= count):
+            found = "no change was found" if count == 1 else f"there are {count} segments"
+            found += " in the fit" * bool(self.carried)
+            refuse("n_states", n_states, f"None or an integer from 1 to {count}, as {found}")
+        return (
+            states_after(fitted, own, n_states) if self.carried else group_segments(own, n_states)
+        )
 
     def score(self) -> float:
         return penalised_fit(

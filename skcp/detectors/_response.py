@@ -8,15 +8,22 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcp._arrays import Array
+from skcp._arrays import Array, Floats
 from skcp._measures.base import Measure
 from skcp._measures.response import RESPONSE
 from skcp._options import RegressionOptions
 from skcp._prepare.notes import Note
+from skcp._prepare.options import Options
 from skcp._present.notes import in_summary
 from skcp._present.response_summary import response_report
 from skcp._questions.changes.segmentation import Segmentation
+from skcp._questions.formula import Formula
 from skcp._questions.response import Regression
+from skcp._stats.states import SegmentValues
+from skcp._table.diagnosis.refusals import refuse_partial_rows
+from skcp._table.fitted_columns import read_and_compare
+from skcp._table.fitted_rows import after_fitted, as_fitted
+from skcp._table.table import Table
 from skcp.detectors._base import ATTRIBUTES, BaseDetector
 from skcp.detectors._found import Found
 
@@ -34,14 +41,15 @@ _MORE_ATTRIBUTES = """    coefficients_ : DataFrame
         robust mean on the later segment, less what the earlier response gives for the same
         predictors. `percent` is NaN for a target near zero.
 """
+_OF_THE_FORMULA = ("expected", "residual")
 MOST_LABELS = 20  # values of a `y` that changes in most rows; one with more is a response
 
 
 @dataclass(frozen=True)
 class FoundResponse(Found):
     @classmethod
-    def by(cls, search: Segmentation) -> Self:
-        found = super().by(search)
+    def by(cls, search: Segmentation, table: Table) -> Self:
+        found = super().by(search, table)
         regression, changes = found.regression, found.changes
         moved, names, each = (
             regression.moved_terms(),
@@ -60,14 +68,26 @@ class FoundResponse(Found):
     def regression(self) -> Regression:
         return Regression(self.prepared, self.regimes.edges)
 
+    @cached_property
+    def formula(self) -> Formula:
+        return Formula(*self.carried["formula"]) if self.carried else Formula.of(self.regression)
+
+    def segment_values(self) -> SegmentValues:
+        prepared, starts = self.prepared, [self.table.position(i) for i in self.change_points]
+        assert prepared.responses is not None
+        return self.formula.segment_values(
+            self.table, prepared.responses.measure, prepared.options, starts
+        )
+
+    def to_carry(self) -> dict[str, Any]:
+        return super().to_carry() | {"formula": tuple(self.formula)}
+
     def feature(self, name: str) -> Array:
-        if name not in ("expected", "residual"):
+        if name not in _OF_THE_FORMULA:
             return super().feature(name)
-        series, values = self.prepared.series, np.full(len(self.labels), np.nan)
-        expected = self.regression.expected()
-        rows = series.rows.positions(np.arange(len(expected)))
-        values[rows] = expected if name == "expected" else series.columns[0] - expected
-        return values
+        places = np.arange(len(self.labels))
+        expected = self.formula.expected(self.table, self.prepared.options, places)
+        return _from_expected(name, self.table, self.formula, expected)
 
 
 class ResponseDetector(RegressionOptions, BaseDetector):
@@ -100,6 +120,31 @@ class ResponseDetector(RegressionOptions, BaseDetector):
         found: Any = self._found_on(X)
         return draw_response(found.regression, found.changes, found.colours(states), figure)
 
+    def transform(self, X: Any) -> Floats:
+        """Segment this X; return the columns named by `features`.
+
+        They depend on later rows, so they must not feed a forecast. With `carry_over`, "expected"
+        and "residual" may: they come from the fit, and need no search.
+        """
+        check_is_fitted(self)
+        names, carried = self._features(), self._carried()
+        if carried is None or set(names).isdisjoint(_OF_THE_FORMULA):
+            return super().transform(X)
+        table, formula = read_and_compare(self, X), Formula(*carried["formula"])
+        if self.nan_policy == "raise":
+            _refuse_gaps(table, formula.target)
+        joined, places = after_fitted(self._rows, table, X)
+        expected = formula.expected(joined, Options.of(self), places)
+        found = None if set(names) <= set(_OF_THE_FORMULA) else self._found_on(X)
+        return np.column_stack(
+            [
+                found.feature(name)
+                if found and name not in _OF_THE_FORMULA
+                else _from_expected(name, table, formula, expected)
+                for name in names
+            ]
+        )
+
     def score(self, X: Any, y: Any = None) -> float:
         """Segment this X and rate the result, as the other detectors do; higher is better."""
         _refuse_a_response(y)
@@ -115,10 +160,26 @@ class ResponseDetector(RegressionOptions, BaseDetector):
     def _keep(self, found: FoundResponse) -> None:
         regression = found.regression
         self.coefficients_, self.effects_ = regression.coefficients(), regression.effects()
+        self._rows = (
+            as_fitted(found.table) if self.carry_over else None
+        )  # lags reach back into them
         self._context["bent"] = [regression.terms()[1 + j] for j in regression.model.curves]
         self._context["target"], *self._context["predictors"] = found.prepared.series.names
         self._context["drifts"] = regression.drifts()
         self._context["notes"] += in_summary([Note.of("drift")] * self._context["drifts"])
+
+
+def _from_expected(name: str, table: Table, formula: Formula, expected: Floats) -> Floats:
+    residuals = table.columns()[formula.target] - expected
+    return table.in_time_order(expected if name == "expected" else residuals)
+
+
+def _refuse_gaps(table: Table, target: int) -> None:
+    """The latest rows may lack the target, as it is not known yet."""
+    columns = table.columns().copy()
+    is_future = np.logical_and.accumulate(np.isnan(columns[target, ::-1]))[::-1]
+    columns[target, is_future & ~np.isnan(columns).all(axis=0)] = 0
+    refuse_partial_rows(table.with_columns(columns), "raise", has_pairwise=False)
 
 
 def _refuse_a_response(y: Any) -> None:

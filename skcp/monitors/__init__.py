@@ -13,10 +13,13 @@ from skcp._measures import MEASURES
 from skcp._online.plan import Plan
 from skcp._options import NanPolicy, OnlineOptions, WholeRowPolicy
 from skcp._prepare.options import Options, check_features
+from skcp._prepare.prepared import prepare
 from skcp._present.stream_summaries import monitor_report, stream_report
+from skcp._questions.scores import forecast_score
 from skcp._signatures import with_parameters
 from skcp._stats.sequential import monitoring_statistics
 from skcp._table.fitted_columns import read_and_compare, read_for_fit
+from skcp._table.labels import check_labels
 from skcp._table.stream.labels import join_blocks, time_at
 from skcp.monitors._history import HistoryWatcher
 from skcp.monitors._online import RegimeWatcher
@@ -195,12 +198,29 @@ class OnlineChangeDetector(OnlineOptions, RegimeWatcher, FeatureMaker):
         return self._fit(X, y).stack(self._features())
 
     def predict(self, X: Any) -> Ints:
-        """Replay X from its start; return the number of alarms up to each row."""
+        """Run through X, and change nothing; return the number of alarms up to each row."""
         return self._replay(X)["segment"]
 
     def transform(self, X: Any) -> Floats:
-        """Replay X from its start; return the `features`, each from rows up to its own alone."""
+        """Run through X, and change nothing; return the `features`, none from a later row."""
         return self._replay(X).stack(self._features())
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Run through X and rate the result; higher is better.
+
+        With the true segment of each row in `y`, this is the adjusted Rand index of `predict`.
+        Without, it is how well each `estimate_` foretells the next row: the share of the squared
+        error that it saves, against taking the measure to be zero.
+        """
+        from sklearn.metrics import adjusted_rand_score  # slow to import
+
+        found = self._replay(X)
+        if y is not None:
+            return float(adjusted_rand_score(check_labels(y, len(found["age"])), found["segment"]))
+        options = Options.of(self).but(margins="auto", nan_policy="omit")  # alike for all settings
+        return forecast_score(
+            prepare(found.table, found.segmenter.plan.measure, options), found.trace[0]
+        )
 
     def summary(self) -> str:
         """Return a short report on the rows so far. A notebook shows it as tables."""
@@ -247,7 +267,10 @@ class OnlineChangeDetector(OnlineOptions, RegimeWatcher, FeatureMaker):
         return self._start(X, read_for_fit(X, y), self._plan(), self.nan_policy == "omit")
 
     def _replay(self, X: Any) -> Replay:
-        return Replay.of(read_and_compare(self, X), self._plan(), self.nan_policy == "omit")
+        table, plan = read_and_compare(self, X), self._plan()
+        if self.carry_over:
+            return self._go_on_aside(X, table)
+        return Replay.of(table, plan, self.nan_policy == "omit")
 
     def _plan(self) -> Plan:
         return Plan.of(self.measure, Options.of(self))

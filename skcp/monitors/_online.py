@@ -11,6 +11,7 @@ from skcp._arrays import Floats
 from skcp._online.plan import MAX_VALUE, Plan
 from skcp._online.preview import Preview
 from skcp._online.segmenter import Segmenter
+from skcp._table.fitted_table import refuse_another_fit
 from skcp._table.stream.first_rows import FirstRows, Needs, open_stream
 from skcp._table.stream.reader import Reader, Update
 from skcp._table.stream.single_rows import SingleRows
@@ -22,6 +23,8 @@ from skcp.monitors._waiting import WaitingRows
 
 class RegimeWatcher(StreamEstimator):
     _waiting: WaitingRows | None = None
+    carry_over: bool
+    _rows: list[pd.DataFrame] | None = None  # with `carry_over`: all so far, in blocks
     _drift_detected = False
     _was_reversed = False  # the rows of the last update came newest first
 
@@ -71,7 +74,7 @@ class RegimeWatcher(StreamEstimator):
         self._segmenter = Segmenter.start(plan, *first.values.shape)
         self._labels: pd.Series | None = None
         self._open_stream(first)
-        self._held, self._waiting = held, None
+        self._held, self._waiting, self._rows = held, None, [] if self.carry_over else None
 
     def _take(self, update: Update, remarks: list[str]) -> Floats:
         old, new = self._segmenter, deepcopy(self._segmenter)
@@ -80,7 +83,19 @@ class RegimeWatcher(StreamEstimator):
         self._segmenter, self._labels = new, keep_labels(self._labels, update.labels, new)
         self._drift_detected = len(new.alarms) > len(old.alarms)
         self._was_reversed = update.is_reversed
+        if self._rows is not None and len(update.values):
+            labels = (
+                pd.RangeIndex(old.n_given, new.n_given) if update.labels is None else update.labels
+            )
+            self._rows = _with_block(self._rows, pd.DataFrame(update.values, labels, copy=True))
         return trace
+
+    def _go_on_aside(self, X: Any, table: Table) -> Replay:
+        """Run through X after the rows that come before it, and change nothing."""
+        settled = self._settled()
+        refuse_another_fit(settled._rows is not None)
+        rows = pd.concat(settled._rows)
+        return Replay.after(rows, settled._segmenter, table, X, self._reader.omits)
 
     def _settle(self, remarks: list[str]) -> None:
         """Hand the rows that wait to the segmenter."""
@@ -105,6 +120,8 @@ class RegimeWatcher(StreamEstimator):
         stored = dict(super()._stored_attributes())
         if "_segmenter" in stored:
             stored["_segmenter"] = self._segmenter.to_plain()
+        if self._rows:
+            stored["_rows"] = pd.concat(self._rows)
         return stored
 
     def _from_format_2(self) -> None:
@@ -120,6 +137,15 @@ class RegimeWatcher(StreamEstimator):
         super().__setstate__(state)
         if "_segmenter" in vars(self):
             self._segmenter = Segmenter.from_plain(vars(self)["_segmenter"])
+        if isinstance(self._rows, pd.DataFrame):
+            self._rows = [self._rows]
+
+
+def _with_block(blocks: list[pd.DataFrame], block: pd.DataFrame) -> list[pd.DataFrame]:
+    """A block costs kilobytes, so merge them until each is twice as long as the next."""
+    while blocks and len(blocks[-1]) < 2 * len(block):
+        blocks, block = blocks[:-1], pd.concat([blocks[-1], block])
+    return [*blocks, block]
 
 
 def _needs(plan: Plan) -> Needs:

@@ -1,8 +1,9 @@
 """What a segmenter has found, as users see it: tables, times, and features for each row."""
 
 from collections.abc import Hashable
+from copy import deepcopy
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from skcp._arrays import Array, Floats, Ints
 from skcp._online.plan import Plan
 from skcp._online.response import ResponseFilter
 from skcp._online.segmenter import Segmenter
+from skcp._table.fitted_rows import after_fitted
 from skcp._table.schema import label_index
 from skcp._table.stream.labels import join_labels
 from skcp._table.stream.reader import whole_rows
@@ -26,7 +28,7 @@ _FOUND = {
 
 @dataclass(frozen=True)
 class Replay:
-    """A table that a new segmenter has run through. Results are in the order of its rows."""
+    """A table that a segmenter has just run through. Results are in the order of its rows."""
 
     table: Table
     segmenter: Segmenter
@@ -40,8 +42,25 @@ class Replay:
         values = table.in_time_order(whole_rows(table, omits).values)
         return cls(table, segmenter, segmenter.advance(values))
 
+    @classmethod
+    def after(
+        cls, rows: pd.DataFrame, latest: Segmenter, table: Table, X: Any, omits: bool
+    ) -> Self:
+        """Go on from the `rows` that come before X. `latest` has run through all of them."""
+        joined, places = after_fitted(rows, whole_rows(table, omits), X)
+        if places[0] == len(rows):
+            segmenter, values = deepcopy(latest), joined.values[len(rows) :]
+        else:
+            segmenter, values = Segmenter.start(latest.plan, *joined.values.shape), joined.values
+        return cls(table, segmenter, segmenter.advance(values)[:, -len(places) :])
+
+    @property
+    def first(self) -> int:
+        """The position in the stream of the table's earliest row."""
+        return self.segmenter.n_given - self.trace.shape[1]
+
     def __getitem__(self, feature: str) -> Array:
-        alarms, positions = self.segmenter.alarms, np.arange(self.trace.shape[1])
+        alarms, positions = self.segmenter.alarms, np.arange(self.first, self.segmenter.n_given)
         if feature in ("estimate", "statistic"):
             return self.table.in_time_order(self.trace[int(feature == "statistic")])
         values = alarms["alarm"].searchsorted(positions, side="right")
@@ -55,8 +74,10 @@ class Replay:
     def events(self) -> pd.DataFrame:
         """Return the alarms, with their positions counted along the table as it was given."""
         alarms = alarm_table(self.segmenter, None, self.table.names)
+        alarms = alarms[alarms["alarm"] >= self.first].reset_index(drop=True)
         rows = self.table.in_time_order(np.arange(self.trace.shape[1]))
-        return alarms.assign(alarm=rows[alarms["alarm"]], position=rows[alarms["position"]])
+        places = (alarms[["alarm", "position"]] - self.first).clip(0)
+        return alarms.assign(alarm=rows[places["alarm"]], position=rows[places["position"]])
 
 
 def keep_labels(

@@ -91,6 +91,14 @@ class DependencePath(PathOptions, ShowsSummary, PlainPickle, FeatureMaker):
         table = read_and_compare(self, X)
         return self._stack(self.path_ if self._was_fitted_on(table) else self._path(table).columns)
 
+    def score(self, X: Any, y: Any = None) -> float:
+        """Rate the path of this X on rows that are held out of it; higher is better.
+
+        This is the share of the squared error that the path saves there, against taking the measure
+        to be zero. A path that follows noise scores less. `y` is ignored.
+        """
+        return self._path(read_and_compare(self, X)).score()
+
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`; with several slopes, as "estimate_x"."""
         names = super().get_feature_names_out(input_features)

@@ -1,4 +1,4 @@
-"""The detectors as sktime detectors, with the same names and options.
+"""The detectors, the path and the rolling window for sktime, with the same names and options.
 
 sktime wants a sparse `predict` and scikit-learn a dense one, so these wrap the native classes.
 """
@@ -10,19 +10,32 @@ import pandas as pd
 import skcp
 from skcp._options import (
     OnlineOptions,
+    PathOptions,
     RegressionOptions,
+    RollingOptions,
     SpearmanOptions,
     TailOptions,
     UStatisticOptions,
 )
-from skcp.sktime._base import Wrapper, refuse_panel
-from skcp.sktime._offline import OfflineWrapper, SearchWrapper
+from skcp.preprocessing import RollingDependence as _Rolling
+
+try:
+    from skcp.sktime._base import Wrapper
+    from skcp.sktime._native import refuse_panel
+    from skcp.sktime._offline import OfflineWrapper, SearchWrapper
+    from skcp.sktime._transformers import TransformerWrapper
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "skcp.sktime needs sktime. Install skcp with its extra: skcp[sktime].", name=error.name
+    ) from error
 
 __all__ = [
+    "DependencePath",
     "KendallChangePointDetector",
     "OnlineChangeDetector",
     "PearsonChangePointDetector",
     "RegressionChangePointDetector",
+    "RollingDependence",
     "SpearmanChangePointDetector",
     "TailChangePointDetector",
     "UStatisticChangePointDetector",
@@ -177,3 +190,54 @@ class OnlineChangeDetector(OnlineOptions, Wrapper):
 
     def _transform_scores(self, X: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame({"scores": self.detector_._replay(X)["statistic"]}, X.index)
+
+
+class DependencePath(PathOptions, TransformerWrapper):
+    """`skcp.DependencePath` for sktime; `transformer_` is the fitted native one.
+
+    It keeps the time index, so seasons and lags in days work. It uses later rows too, so it must
+    not feed a forecast.
+
+    Examples
+    --------
+    >>> from skcp.datasets import make_correlated_series
+    >>> from skcp.sktime import DependencePath
+    >>> X, _ = make_correlated_series([600, 600], [0.8, 0.0], random_state=0)
+    >>> DependencePath().fit_transform(X)[[300, 900], 0].round(1).clip(0).tolist()
+    [0.6, 0.0]
+    """
+
+    _native = skcp.DependencePath
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks, which use a single column."""
+        return [{"lag": 1}, {"lag": 1, "measure": "spearman", "features": ("estimate", "jump")}]
+
+
+class RollingDependence(RollingOptions, TransformerWrapper):
+    """`skcp.preprocessing.RollingDependence` for sktime; `transformer_` is the fitted native one.
+
+    It never looks ahead, and the window of a new row reaches back into the rows of `fit` and
+    `update`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skcp.sktime import RollingDependence
+    >>> X = pd.DataFrame({"a": [1.0, 2, 3, 4, 5], "b": [1.0, 3, 2, 4, 5]})
+    >>> RollingDependence(3).fit(X[:3]).transform(X[3:]).round(2)
+       kendall_a_b
+    3         0.33
+    4         1.00
+    """
+
+    _native = _Rolling
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return settings for sktime's checks, which use a single column."""
+        return [
+            {"window": 3, "measure": "gini"},
+            {"window": 5, "measure": "mean", "min_periods": 1},
+        ]

@@ -1,32 +1,20 @@
-"""What every sktime wrapper does, in the same way under each version of sktime."""
+"""What every detector for sktime does, in the same way under each version of sktime."""
 
-import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from sktime.detection.base import BaseDetector
 
-from skcp._signatures import with_parameters
-from skcp._storage import PlainPickle
-
-try:
-    from sktime.datatypes import check_is_error_msg, check_is_scitype, convert
-    from sktime.detection.base import BaseDetector
-except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "skcp.sktime needs sktime. Install skcp with its extra: skcp[sktime].", name=error.name
-    ) from error
+from skcp.sktime._native import AUTHORS, AroundNative, as_frame
 
 _IDENTIFIES = "capability:variable_identification"
-_ALLOWED = "Pass a table of numbers with a row for each time, oldest first."
 
 
-class Wrapper(PlainPickle, BaseDetector):
-    _native: ClassVar[Any]
+class Wrapper(AroundNative, BaseDetector):
     _tags: ClassVar[dict[str, Any]] = {
-        "authors": "skcp developers",
-        "maintainers": "skcp developers",
+        **AUTHORS,
         "task": "change_point_detection",
         "learning_type": "unsupervised",
         "capability:multivariate": True,
@@ -36,22 +24,6 @@ class Wrapper(PlainPickle, BaseDetector):
     }
     _config: ClassVar[dict[str, Any]] = {"identify_variables": False}
     detector_: Any
-
-    def __init_subclass__(cls) -> None:
-        """Follow the options' constructor with sktime's, which cannot be a `__post_init__`."""
-        super().__init_subclass__()
-        if "_native" not in vars(cls):
-            return
-
-        store_options: Any = cls._native.__init__
-
-        def initialise(self: Wrapper, *args: Any, **options: Any) -> None:
-            store_options(self, *args, **options)
-            BaseDetector.__init__(self)
-
-        initialise.__signature__ = inspect.signature(store_options)  # type: ignore[attr-defined]
-        cls.__init__ = initialise  # type: ignore[assignment, method-assign]
-        cls.__doc__ = with_parameters(cls.__doc__, cls)
 
     def set_config(self, **config: Any) -> Self:
         """Set sktime's configuration, or ``identify_variables=True``.
@@ -125,9 +97,6 @@ class Wrapper(PlainPickle, BaseDetector):
         self.check_is_fitted()
         return self.detector_.plot(as_frame(X), **options)
 
-    def _unfitted(self) -> Any:
-        return self._native(**{name: getattr(self, name) for name in self._native().get_params()})
-
     def _tag_identification(self) -> Self:
         if self.get_config()["identify_variables"] != self.get_tag(_IDENTIFIES):
             self.set_tags(**{_IDENTIFIES: not self.get_tag(_IDENTIFIES)})
@@ -140,32 +109,3 @@ class Wrapper(PlainPickle, BaseDetector):
             places = [[i for i, label in enumerate(labels) if label in s] for s in series()]
             events["icolumns"] = pd.Series(places, dtype=object)
         return events
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Versions of sktime keep different private attributes, the mark of a fit among them."""
-        BaseDetector.__init__(self)
-        super().__setstate__(state)
-        if hasattr(vars(self).get("detector_"), "n_features_in_"):
-            self._is_fitted = True
-
-
-def as_frame(X: Any) -> pd.DataFrame:
-    """Check X by sktime's rules for a series, and convert it as sktime does."""
-    refuse_panel(X)
-    is_valid, problems, about = check_is_scitype(X, "Series", return_metadata=[])
-    if not is_valid:
-        check_is_error_msg(problems, "X", allowed_msg=_ALLOWED, raise_exception=True)
-    return convert(X, about["mtype"], "pd.DataFrame", "Series")
-
-
-def refuse_panel(X: Any) -> None:
-    index = getattr(X, "index", None)
-    is_stacked = isinstance(index, pd.MultiIndex)
-    is_listed = isinstance(X, list) and any(isinstance(part, pd.DataFrame) for part in X[:1])
-    is_nested = isinstance(X, pd.DataFrame) and X.size and isinstance(X.iat[0, 0], pd.Series)
-    if is_stacked or is_listed or is_nested or getattr(X, "ndim", 2) > 2:
-        raise ValueError(
-            "X is a panel, in sktime's terms, and a detector takes one table with a row for each "
-            "time. Pass one instance at a time, or give each series a column of its own, as "
-            "X.unstack(0) does for a stacked panel."
-        )

@@ -10,7 +10,8 @@ from skcp._arrays import Ints
 from skcp._checks import check_seed, listed
 from skcp._options import DetectorOptions
 from skcp._table.stream.forms import are_named
-from skcp.sktime._base import Wrapper, as_frame
+from skcp.sktime._base import Wrapper
+from skcp.sktime._native import as_frame, merge_rows
 
 
 class SearchWrapper(Wrapper):
@@ -65,7 +66,7 @@ class SearchWrapper(Wrapper):
                 f"The new rows have the columns {listed(new.columns)}, but the earlier ones had "
                 f"{listed(old.columns)}. Pass the same columns."
             )
-        rows, positions = _merge(old, new[old.columns])
+        rows, positions = merge_rows(old, new[old.columns])
         self._fit(rows)
         return positions
 
@@ -118,18 +119,3 @@ def _has_index(X: Any) -> bool:
     if isinstance(X, pd.DataFrame | pd.Series):
         return True
     return not as_frame(X).index.equals(pd.RangeIndex(len(X)))
-
-
-def _merge(old: pd.DataFrame, new: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
-    """Return all rows in time order, and the positions of the new ones.
-
-    A new row takes the place of an old one at its time. But where rows share times, it does so
-    only if its values are the same too.
-    """
-    if old.index.is_unique and new.index.is_unique:
-        rows = new.combine_first(old)
-        return rows, rows.index.get_indexer(new.index)
-    old_keys, new_keys = (pd.util.hash_pandas_object(part.astype(float)) for part in (old, new))
-    rows = pd.concat([old[~old_keys.isin(new_keys).to_numpy()], new])
-    order = rows.index.argsort(kind="stable")
-    return rows.iloc[order], order.argsort()[-len(new) :]

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -10,7 +12,7 @@ from sklearn.utils import estimator_checks
 
 import skcp
 from skcp import ChangeMonitor, DependencePath, KendallChangePointDetector
-from skcp.preprocessing import LogReturns, Stabilize
+from skcp.preprocessing import LogReturns, RollingDependence, Stabilize
 from tests.helpers import CLASSES, dated, series
 
 X = dated(series())
@@ -44,6 +46,9 @@ class LogReturnsOfPositives(LogReturns):
         Stabilize(),
         ChangeMonitor(),
         DependencePath(),
+        RollingDependence(3, min_periods=1),
+        skcp.OnlineChangeDetector(carry_over=True),
+        skcp.RegressionChangePointDetector(carry_over=True, features=("expected", "residual")),
     ]
 )
 def test_sklearn_checks(estimator, check):
@@ -61,9 +66,11 @@ def test_sklearn_checks(estimator, check):
         estimator_checks.check_set_output_transform_pandas,
     ],
 )
-@pytest.mark.parametrize("cls", [KendallChangePointDetector, DependencePath])
+@pytest.mark.parametrize(
+    "cls", [KendallChangePointDetector, DependencePath, partial(RollingDependence, 3)]
+)
 def test_sklearn_checks_of_frames(check, cls):
-    check(cls.__name__, cls())
+    check(type(cls()).__name__, cls())
 
 
 def test_last_in_a_pipeline():

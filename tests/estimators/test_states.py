@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import adjusted_rand_score
 
 from skcp import KendallChangePointDetector
-from skcp._stats.states import group_segments
+from skcp._stats.states import SegmentValues, group_segments
 from skcp.power import rho_to_tau
 from tests.helpers import DETECTORS, dated, market_file, series
 
@@ -87,12 +87,14 @@ def test_each_number_of_states_splits_the_one_before(n_segments, n_components, s
     )
     coarser = np.zeros(n_segments)
     for count in range(1, n_segments + 1):
-        states = group_segments(*segments, count)
+        states = group_segments(SegmentValues([], *segments), count)
         assert pd.unique(states).tolist() == list(range(count))
         assert len(set(zip(states, coarser, strict=True))) == count
         coarser = states
-    chosen = group_segments(*segments, None)
-    np.testing.assert_array_equal(chosen, group_segments(*segments, chosen.max() + 1))
+    chosen = group_segments(SegmentValues([], *segments), None)
+    np.testing.assert_array_equal(
+        chosen, group_segments(SegmentValues([], *segments), chosen.max() + 1)
+    )
 
 
 def test_the_plot_numbers_each_segment_by_its_state():

@@ -12,9 +12,12 @@ from skcp._arrays import Array, Floats, Ints
 from skcp._measures.base import pair_products
 from skcp._prepare.lags import Lag, choose_lag
 from skcp._prepare.series import Series
+from skcp._questions.matrices import square
 from skcp._stats.calibration import qvalues_of
 from skcp._stats.cusum import zero_if_constant
 from skcp._stats.settings import Settings
+from skcp._stats.states import SegmentValues
+from skcp._table.times.durations import format_lag
 
 
 class SegmentEstimates(NamedTuple):
@@ -72,6 +75,22 @@ class Regimes:
         counts = np.maximum(of_lag @ ~np.isnan(values), 1)
         return SegmentEstimates(values, variances, self._variance(sums / counts[:, None]))
 
+    def values(self) -> SegmentValues:
+        each = map(self.estimates, range(len(self.edges) - 1))
+        values, variances, of_means = map(np.array, zip(*each, strict=True))
+        sources = self.series.pairs_in_table().tolist()
+        names = list(zip(*sources, map(format_lag, self.lags), strict=True))
+        return SegmentValues(names, values, variances, of_means.max(axis=1), np.diff(self.edges))
+
+    def state_matrices(self, lag: Lag | None, states: Ints) -> list[pd.DataFrame]:
+        """Each is the mean of its segments' matrices, weighted by their rows."""
+        _, values, *_, lengths = self.values()
+        weights = np.eye(states.max() + 1)[:, states] * lengths
+        with np.errstate(invalid="ignore"):
+            return self.matrices(
+                lag, weights @ np.nan_to_num(values) / (weights @ ~np.isnan(values))
+            )
+
     def pair_changes(self, change: int) -> pd.DataFrame:
         before, after = self.estimates(change), self.estimates(change + 1)
         sizes, errors = np.abs(z_scores(before, after)), np.sqrt(before.variances + after.variances)
@@ -99,14 +118,9 @@ class Regimes:
             spread = pd.DataFrame(values).var() if len(values) > 1 else pd.Series(values[0] ** 2)
             lag = choose_lag(spread.groupby(self.lags).sum().idxmax(), self.series.lags)
         labels, members = self.series.layout()
-        first, second = members[self.lags == lag].T
-        frames = []
+        pairs, frames = members[self.lags == lag], []
         for row in values[:, self.lags == lag]:
-            matrix = np.full((len(labels), len(labels)), np.nan)
-            if self.reads == "pairs" and not lag:
-                np.fill_diagonal(matrix, 1)
-            matrix[first, second] = matrix[second, first] = row
-            frames.append(pd.DataFrame(matrix, labels, labels))
+            frames.append(square(labels, pairs, row, self.series.sample.measure, bool(lag)))
             frames[-1].attrs["lag"] = lag
         return frames
 

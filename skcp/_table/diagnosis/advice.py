@@ -8,7 +8,10 @@ SKIP_ROWS = "pandas.read_csv's skiprows="
 NO_HEADER = "pass header=None to pandas.read_csv"
 TO_TIMES = "pandas.to_datetime and its format= or dayfirst="
 TO_RANKS = "an ordered pandas.Categorical"
-PIVOT = "give each series a column of its own with DataFrame.pivot"
+PIVOT = (
+    "give each series a column of its own with DataFrame.pivot, or test each by itself with "
+    "scan_pairs(X, panel=...)"
+)
 
 _IN_POLARS = {
     SEPARATORS: (
