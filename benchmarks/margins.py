@@ -71,14 +71,16 @@ def relatives():
 def identities():
     for name, make in cases.TIED.items():
         add(f"false alarms, {name}", make, 400)
+    pearson = partial(search, detector=skcp.PearsonChangePointDetector)
+    for name in ("a mirrored copy", "a copy with noise 0.01 sd"):
+        add(f"false alarms under Pearson, {name}", cases.TIED[name], test=pearson)
     for name, make in cases.LOOSENING.items():
         add(f"power, {name}", make, 400, low=0.85)
 
 
 def treatments():
     for name, make in (cases.COARSE | cases.SHARED).items():
-        # Few long spells hold too little information, which docs/margins.md names as a limit.
-        add(f"false alarms, {name}", make, 400, high=None if name == "long showers" else LIMIT)
+        add(f"false alarms, {name}", make, 400)
     add("power, a solar panel parts from the other", parting_panels, 400, low=0.9, n=2016)
 
 

@@ -131,6 +131,10 @@ def copy_of(draw, noise=0.0, decimals=9, ar=0.8):
     return np.column_stack([x, (x + noise * draw.rng.standard_normal(draw.n)).round(decimals)])
 
 
+def two_readings(draw, ar, noise):
+    return copy_of(draw, ar=ar) + noise * draw.rng.standard_normal((draw.n, 2))
+
+
 def loosening_copy(draw, before, after, share=0.5, ar=0.8):
     """The copy's noise grows for the last `share` of the rows."""
     return copy_of(draw, np.where(draw.time[:, 0] < 1 - share, before, after), ar=ar)
@@ -180,6 +184,10 @@ TIED = {
     **{
         f"a copy with noise {e} sd": partial(copy_of, noise=e)
         for e in (1e-4, 1e-3, 0.01, 0.03, 0.1)
+    },
+    **{
+        f"two readings of AR(1) {ar}, with noise {e} sd": partial(two_readings, ar=ar, noise=e)
+        for ar, e in [(0.7, 0.15), (0.8, 0.2), (0.8, 0.4), (0.9, 0.2), (0.95, 0.3)]
     },
     "a mirrored copy": lambda s: copy_of(s, 1e-3, ar=0.0) * [1, -1],
     "a copy among five columns": lambda s: np.c_[copy_of(s, 1e-3), s._replace(d=3).noise()],

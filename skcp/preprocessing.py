@@ -19,7 +19,12 @@ from skcp._prepare.options import Options
 from skcp._present.document import Grid, Report
 from skcp._present.margin_words import MarginWords, margins_table
 from skcp._present.notes import announce
-from skcp._questions.rolling import rolling_components, rolling_estimates, rolling_roles
+from skcp._questions.rolling import (
+    rolling_components,
+    rolling_estimates,
+    rolling_roles,
+    size_up_windows,
+)
 from skcp._signatures import with_parameters
 from skcp._storage import PlainPickle
 from skcp._table.diagnosis.refusals import refuse_empty_columns
@@ -259,9 +264,9 @@ class RollingDependence(RollingOptions, PlainPickle, TransformerMixin, BaseEstim
 
     def _estimates(self, table: Table, first: int = 0) -> Floats:
         measure, options = find_whole_measure(self.measure, self.variant), Options.of(self)
-        return rolling_estimates(
-            table, rolling_roles(table, measure, options), measure, options, first
-        )
+        roles = rolling_roles(table, measure, options)
+        announce([] if first else size_up_windows(table, roles, measure, options))
+        return rolling_estimates(table, roles, measure, options, first)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -35,5 +35,5 @@ def test_the_source_can_be_shown(name):
 )
 def test_help_describes_every_option(public):
     text, names = pydoc.render_doc(public), inspect.signature(public).parameters
-    assert {"alpha", "margins" if public is skcp.DependencePath else "bandwidth"} <= set(names)
+    assert {"alpha", "margins"} <= set(names)
     assert [name for name in names if f" {name} : " not in text] == []

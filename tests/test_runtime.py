@@ -134,7 +134,7 @@ def test_a_kernel_with_nowhere_to_cache_still_runs():
 
 def test_imports_run_one_way():
     layers = [
-        {"_arrays", "_checks", "_parallel", "exceptions"},
+        {"_arrays", "_checks", "_parallel", "_memory", "exceptions"},
         {"_backend"},
         {"_measures", "datasets", "power"},
         {"lrv"},
@@ -147,7 +147,8 @@ def test_imports_run_one_way():
         {"results", "_estimators"},
         {"_road"},
         {"detectors", "monitors", "paths", "_functions"},
-        {"preprocessing", "model_selection", "sktime"},
+        {"preprocessing", "model_selection"},
+        {"sktime"},
         {"__init__"},
     ]
     height = {name: i for i, layer in enumerate(layers) for name in layer}

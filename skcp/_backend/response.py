@@ -55,15 +55,14 @@ def scan_splits(
             stop = min(max(k + step, trim), n - trim)
             _add(rows, start + k, start + stop, work, sums)
             k, height = stop, 0.0
+            own_offset = _conditional(sums[INFORMATION], inverse, 0, 0) if frees_offset else 0.0
             for j in range(q):
                 if inflations[j] == 0:
                     continue
                 # The term is column j, less this much of the offset's.
                 part = 0.0
-                if frees_offset:
-                    shared = _conditional(sums[INFORMATION], inverse, j, 0)
-                    own = _conditional(sums[INFORMATION], inverse, 0, 0)
-                    part = shared / own if own > COLLINEAR * totals[INFORMATION, 0, 0] else 0.0
+                if own_offset > COLLINEAR * totals[INFORMATION, 0, 0]:
+                    part = _conditional(sums[INFORMATION], inverse, j, 0) / own_offset
                 for a in range(q):
                     cross[a] = sums[INFORMATION, a, j] - part * sums[INFORMATION, a, 0]
                 information = cross[j] - part * cross[0]
@@ -110,8 +109,16 @@ def split_gains(rows: Floats, start: int, trim: int, is_free: Floats, gains: Flo
         _add(rows, start + k - 1, start + k, work, sums)
         for a in range(q):
             left[a] = scores[a]
+            for b in range(q):  # as `_conditional`, for a row of the system at once
+                total = 0.0
+                for c in range(q):
+                    total += sums[INFORMATION, a, c] * inverse[b, c]
+                work[5, b] = total
             for b in range(a + 1):
-                system[a, b] = _conditional(sums[INFORMATION], inverse, a, b)
+                total = sums[INFORMATION, a, b]
+                for c in range(q):
+                    total -= work[5, c] * sums[INFORMATION, b, c]
+                system[a, b] = total
         gain = 0.0
         for j in range(q):  # Gauss's elimination
             if is_free[j] and system[j, j] > COLLINEAR * totals[INFORMATION, j, j]:

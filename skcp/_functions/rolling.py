@@ -6,9 +6,17 @@ import pandas as pd
 
 from skcp._measures import MeasureChoice, find_whole_measure
 from skcp._options import RollingArguments
+from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
-from skcp._questions.rolling import rolling_components, rolling_estimates, rolling_roles
+from skcp._present.notes import announce
+from skcp._questions.rolling import (
+    rolling_components,
+    rolling_estimates,
+    rolling_roles,
+    size_up_windows,
+)
 from skcp._signatures import takes
+from skcp._stats.groups import FEWEST_ROWS
 from skcp._table.containers import to_array_or_frame
 from skcp._table.schema import label_index
 from skcp._table.table import read_table
@@ -38,6 +46,10 @@ def rolling(X: Any, window: Any, measure: MeasureChoice = "kendall", **options: 
     checked = Options.of_call("rolling", RollingArguments, options | {"window": window})
     chosen, table = find_whole_measure(measure, checked.variant), read_table(X)
     roles = rolling_roles(table, chosen, checked)
+    n_rows, n_columns = table.values.shape
+    if n_rows < min(n_columns, FEWEST_ROWS):
+        announce([Note.of("transposed", n_rows=n_rows, n_columns=n_columns)])
+    announce(size_up_windows(table, roles, chosen, checked))
     values, given = rolling_estimates(table, roles, chosen, checked), to_array_or_frame(X)
     if not isinstance(given, pd.DataFrame):
         return values[:, 0] if values.shape[1] == 1 else values
@@ -47,4 +59,4 @@ def rolling(X: Any, window: Any, measure: MeasureChoice = "kendall", **options: 
     if chosen.reads != "columns":
         pairs = [names[numbers] for numbers in rolling_components(roles, chosen).T]
         names = pd.MultiIndex.from_arrays(pairs, names=["first", "second"])
-    return pd.DataFrame(values, given.index, names)
+    return pd.DataFrame(values, given.index, names, copy=False)

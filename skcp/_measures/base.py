@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class Measure:
     # A quick way to the estimates on moving windows: takes one component's columns, as given, and
     # the windows' starts and stops. Without it, each window is swept.
     rolling: Callable[..., Floats] | None = None
+    window_cost: float = 0.0  # rough nanoseconds for each row of each window, if that visits all
     if_unrelated: float = 0.0  # its value for independent series
     limits: tuple[float, float] = (-np.inf, np.inf)  # a measure with finite ones has no unit
     to_pearson: Callable[[Floats], Floats] | None = None  # the correlation that normal data have
@@ -63,6 +64,10 @@ class Measure:
     @property
     def has_unit(self) -> bool:
         return self.limits[1] == np.inf
+
+    def within_limits(self, estimates: Any) -> Any:
+        """A mean of local values, or an estimate to first order, may pass them."""
+        return np.minimum(np.maximum(estimates, self.limits[0]), self.limits[1])
 
     def n_components(self, n_columns: int) -> int:
         """Count the pairs or columns, for a guess at the work."""

@@ -39,5 +39,6 @@ GINI = Measure(
     _sweep,
     influence_function=_influence_function,
     rolling=_rolling,
+    window_cost=0.4,
     cost=100.0,
 )

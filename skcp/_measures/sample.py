@@ -145,7 +145,8 @@ class Sample:
 
     def estimate(self, start: int, stop: int, component: int) -> float:
         """Return the measure on one stretch, exactly."""
-        return float(self.sweep_one(np.array([start]), stop - start, component).prefix[0, -1])
+        found = self.sweep_one(np.array([start]), stop - start, component).prefix[0, -1]
+        return float(self.measure.within_limits(found))
 
     def forget(self) -> None:
         """Drop the kept sweeps, so that those of shorter stretches can take their place."""

@@ -90,6 +90,7 @@ SPEARMAN = Measure(
     rolling_rho,
     limits=CORRELATION,
     to_pearson=_to_pearson,
+    window_cost=2.0,
     cost=200.0,
     is_biased=True,
 )

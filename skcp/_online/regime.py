@@ -27,6 +27,7 @@ LEAST_VARIANCE = 1e-290  # where the estimate is 0: above it, the ratio to a bou
 # its scores without their strongest run the second. Shares of 1 and 0.9 would add 10 and 22 rows
 # to a delay of 77 in benchmarks/online.py.
 OWN_SHARE, SPREAD_SHARE = 0.8, 0.65
+NEAR_THE_END = 0.9  # of the range of a correlation
 LATEST_ROWS = 16  # about as long as the filter takes to settle after a jump
 RUN_SHARE = 4  # the strongest run is at least that long, and one in this many rows of a window
 CHANCE_MEMORY = 8  # by chance, the memory factor of n rows is up to this / n too high
@@ -158,7 +159,7 @@ class Regime:
 
     def to_estimates(self, summed_scores: Any) -> Any:
         total, count = self._defined
-        return (total + summed_scores) / count
+        return self.plan.measure.within_limits((total + summed_scores) / count)
 
     def _refresh(self) -> None:
         scores = self._scores(self.recent)
@@ -192,6 +193,8 @@ class Regime:
         error = np.nan_to_num(by_scores - estimates_on(self.plan.watched, rows, pair)[0])
         before, after = self.test.means(crossing)
         direction, size = np.sign(after - before), abs(after - before)
+        implied, exact = self._before(component, crossing.window, before)
+        error += np.nan_to_num(exact - implied)
         share = (1 - direction * error / (size - self.plan.min_change)) / OWN_SHARE
         if self.margins.treated[pair].any():
             moves = direction * (scores - before) / size
@@ -214,7 +217,23 @@ class Regime:
         rows_since, mean_score = self.test.date(component, self._scores(self.recent)[component])
         pair = self._components[[component]]
         after = estimates_on(self.plan.watched, self.recent[:, -rows_since:], pair)
-        return Change(component, rows_since, self.estimates[component] + mean_score, after[0])
+        before, exact = self._before(component, rows_since, mean_score)
+        if abs(before - exact) > self.plan.measure.limits[1] - abs(before):
+            before = exact
+        return Change(component, rows_since, before, after[0])
+
+    def _before(self, component: int, rows_since: int, mean_score: float) -> tuple[float, float]:
+        """Return the measure before the latest rows: by their scores, and as exactly as need be.
+
+        Near an end of its range, the scores may miss it by more than the room that is left there.
+        """
+        by_scores, end = self.estimates[component] + mean_score, self.plan.measure.limits[1]
+        count = self.test.age - rows_since
+        rows = self.recent if self.test.age <= self.recent.shape[1] else self.reference
+        if not abs(by_scores) > NEAR_THE_END * end or count > rows.shape[1]:
+            return by_scores, self.plan.measure.within_limits(by_scores)
+        pair = self._components[[component]]
+        return by_scores, estimates_on(self.plan.watched, rows[:, :count], pair)[0]
 
 
 def _mean_without_best_run(values: Floats) -> float:

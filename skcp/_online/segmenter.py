@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from skcp._arrays import Array, Floats, Ints
+from skcp._memory import check_memory
 from skcp._online.filters import fresh_rows
 from skcp._online.plan import MAX_VALUE, Plan
 from skcp._online.regime import Change, Regime
@@ -14,6 +15,7 @@ from skcp._prepare.past_only import PastEffects
 from skcp._stats.sequential import estimates_on
 
 BLOCK_CELLS = 2**20  # components times rows that are scored at once
+BYTES_PER_SCORE = 24  # of each component and recent row, with the copies that a refresh makes
 MIN_BLOCK = 64  # rows; in smaller blocks, Python's overhead would show
 FIRST_ESTIMATE = 8  # rows
 LANDMARK_BITS = 7  # an old change is dated to within 2^-6 of its age, finer than the test's marks
@@ -49,6 +51,17 @@ class Segmenter:
                 f"X has one column (n_features=1), and {plan.measure.title} needs two. Put both "
                 "series in X, as in numpy.column_stack([x, y])."
             )
+        count = (
+            n_columns
+            if plan.roles and plan.roles.pairs() is not None
+            else plan.measure.n_components(n_columns)
+        )
+        mend = "Pass fewer columns, or against= for the pairs of one."
+        check_memory(
+            BYTES_PER_SCORE * count * min(max(n_rows, plan.warm_up), plan.n_recent),
+            f"Watching {count:,} pairs",
+            mend,
+        )
         if (roles := plan.roles) and roles.given and not plan.is_offset:
             return cls(plan, np.empty((len(roles.tested), 0)), past=PastEffects.start(roles))
         return cls(plan, np.empty((n_columns, 0)))

@@ -100,8 +100,8 @@ def refuse_copies(columns: Floats, given: Floats, roles: Roles) -> None:
         if np.var(centred(own) - slopes @ design) < COPY * own.var():
             raise ValueError(
                 f"Column {roles.names[column]!r} is a copy of the given "
-                f"{listed(roles.labels(roles.given))}, "
-                "or follows from it exactly, so nothing of it is left to test. Drop one of them."
+                f"{listed(roles.labels(roles.given))}, or follows from it exactly, so nothing of "
+                "it is left to test. Drop one of them."
             )
 
 
@@ -113,8 +113,8 @@ def rows_with_given(table: Table, roles: Roles, nan_policy: str) -> Ints:
     if len(rows) < (fewest := len(roles.given) + ROWS_PER_TERM):
         raise ValueError(
             f"The given {listed(roles.labels(roles.given))} have values together in {len(rows)} "
-            f"rows, and "
-            f"holding them fixed takes at least {fewest}. Pass more rows, or fewer given columns."
+            f"rows, and holding them fixed takes at least {fewest}. Pass more rows, or fewer given "
+            "columns."
         )
     return rows
 

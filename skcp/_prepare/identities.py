@@ -29,15 +29,35 @@ RANK_VARIANCE = 1e-3
 # variance.
 SMOOTH, SMOOTH_FACTOR = 0.25, 3.0
 SMOOTHEST = 0.8  # a smoother column is treated, or has its memory allowed for
+# A very smooth signal does so from this tau on, if by less.
+TIGHT, TIGHT_FACTOR = 0.7, 1.5
 # Of what unrelated columns would give: the variance of the columns' summed signs, which is about a
 # third under a fixed sum, and that of the mean over pairs, whose test holds its level from 0.008.
 CANCELLING, PINNED = 0.6, 0.005
 
 
+def smooth_signal_floor(
+    series: Series, settings: Settings, is_persistent: list[bool]
+) -> Floor | None:
+    """For pairs that read one smooth signal too noisily to be copies."""
+    if not any(is_persistent):
+        return None
+    sample, is_smooth = series.sample, np.array(is_persistent)[series.sources]
+    if not len(pairs := np.flatnonzero(is_smooth[sample.components].all(axis=1) & ~sample.twins)):
+        return None
+    n_blocks, floors = _n_blocks(sample.n_rows), np.zeros(len(sample.components))
+    blocks, _ = agreements(series.columns, sample.components[pairs], n_blocks, TIGHT)
+    for bits in np.unique(blocks[blocks > 0]).tolist():
+        start, stop = (sample.n_rows * edge // n_blocks for edge in _longest_run(bits))
+        own = pairs[blocks == bits]
+        floors[own] = TIGHT_FACTOR * _variances(sample, settings, own, start, stop)[0]
+    return Floor(floors, np.sqrt(floors).mean() ** 2) if floors.any() else None
+
+
 def identity_floor(series: Series, settings: Settings) -> Floor | None:
     """For a measure of pairs. None if no identity ties them."""
     sample = series.sample
-    n_blocks = max(1, min(MAX_BLOCKS, sample.n_rows // BLOCK_ROWS))
+    n_blocks = _n_blocks(sample.n_rows)
     if len(series.columns) == 2 and _is_loose(series.columns, n_blocks):
         return None
     blocks, spread = agreements(series.columns, sample.components, n_blocks, NEAR_COPY)
@@ -60,6 +80,10 @@ def identity_floor(series: Series, settings: Settings) -> Floor | None:
         if of_mean < PINNED * (if_unrelated := each.mean() / len(each)):
             floors[-1] = max(floors[-1], if_unrelated)
     return Floor(floors[:-1], floors[-1]) if floors.any() else None
+
+
+def _n_blocks(n_rows: int) -> int:
+    return max(1, min(MAX_BLOCKS, n_rows // BLOCK_ROWS))
 
 
 def _is_loose(pair: Floats, n_blocks: int) -> bool:
@@ -89,7 +113,7 @@ def _needs(columns: Floats, pairs: Ints, measure: Measure) -> tuple[Floats, Floa
         of_column[c] = check(columns[c][None, ~np.isnan(columns[c])]).autocorrelation[0]
     r = of_column[pairs].mean(axis=1).clip(0, SMOOTHEST).round(1)
     least = RANK_VARIANCE * (1 + r) / (1 - r) * (not measure.minds_sizes)
-    return np.where(r > SMOOTH, SMOOTH_FACTOR, 0.0), least
+    return np.where(r > SMOOTH, SMOOTH_FACTOR, 1.0 * measure.minds_sizes), least
 
 
 def _variances(

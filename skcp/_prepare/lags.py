@@ -10,12 +10,13 @@ import pandas as pd
 from skcp._arrays import Floats, Ints
 from skcp._checks import is_integer, is_list, listed, refuse
 from skcp._measures.base import Measure
-from skcp._prepare.notes import UntestableError
+from skcp._prepare.notes import Note, UntestableError
 from skcp._table.times.clock import Clock
-from skcp._table.times.durations import format_lag, read_duration
+from skcp._table.times.durations import format_lag, in_seconds, read_duration
 from skcp._table.times.timeline import Timeline
 
 MAX_LAGS = 1000
+FEW_PARTNERS = 0.5  # of the rows; on business days, any whole number of days pairs 0.6
 BATCH_OF_LAGS = 2**21  # cells
 
 Lag: TypeAlias = int | pd.Timedelta  # the lags of one analysis are all of one kind
@@ -28,6 +29,7 @@ class Lagged(NamedTuple):
     pairs: Ints  # all pairs at the first lag, then at the next
     places: Ints  # of the left columns' rows, in the table's time order
     reach: int  # the usual number of rows from the least lag to the greatest
+    notes: list[Note]
 
 
 def read_lags(lag: Any) -> tuple[Lag, ...]:
@@ -76,6 +78,7 @@ def at_lags(
     if pairs is None:
         pairs = np.column_stack(np.triu_indices(n_columns, n_columns > 1))
     (left, first), (right, second) = (np.unique(side, return_inverse=True) for side in pairs.T)
+    notes = []
     if are_durations(lags):
         timeline = Timeline.for_duration("lag", lags[0], clock, places)
         partners = np.array([timeline.partners(lag) for lag in lags])
@@ -86,6 +89,7 @@ def at_lags(
                 f"{timeline.name(timeline.instants.max())}; pass a multiple of that spacing.",
                 f"no two shared rows are {format_lag(lag)} apart",
             )
+        notes = _few_partners(timeline, lags, partners)
         rows = np.flatnonzero((partners >= 0).any(axis=0) | keeps_rows)
         shifts = [np.median(np.flatnonzero(own >= 0) - own[own >= 0]) for own in partners]
         earlier: Iterable[Ints] = (own[rows] for own in partners)
@@ -105,7 +109,17 @@ def at_lags(
         np.concatenate([np.column_stack([first, second + start]) for start in starts]),
         places[rows],
         int(max(shifts) - min(shifts)),
+        notes,
     )
+
+
+def _few_partners(timeline: Timeline, lags: tuple[Lag, ...], partners: Ints) -> list[Note]:
+    """Rows within the lag of either end cannot have a partner, and do not count."""
+    for lag, own in zip(lags, partners, strict=True):
+        inside = np.count_nonzero(timeline.instants >= abs(in_seconds(lag))) if lag else 0
+        if (count := np.count_nonzero(own >= 0)) < FEW_PARTNERS * inside:
+            return [Note.of("few partners", lag=format_lag(lag), count=count, n_rows=len(own))]
+    return []
 
 
 def lag_batches(lags: tuple[Lag, ...], cells: int) -> list[tuple[Lag, ...]]:

@@ -2,14 +2,18 @@
 
 from math import log2
 
+from skcp._checks import is_list
 from skcp._measures.base import Measure
 from skcp._measures.kendall import KENDALL
 from skcp._measures.kendall_tiles import MAX_LENGTH
+from skcp._memory import check_memory
+from skcp._prepare.given import ROWS_PER_TERM, TERMS
 from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
 from skcp._table.table import Table
 
 MAX_COLUMNS = 10_000  # 50 million pairs, at 13 bytes each
+MAX_PREDICTORS = 100  # the time grows with their cube
 MAX_RESAMPLES = 1_000_000
 NOTICE_SECONDS = 45
 SLOW_PAIRS = 2e9  # of rows, for the measures that visit them all
@@ -18,6 +22,9 @@ SLOW_PAIRS = 2e9  # of rows, for the measures that visit them all
 _LONG_KENDALL_COST = 90.0  # on top, in stretches too long for tiles
 _SCREENED_COST = 1200.0  # for all passes of a screened search
 _RESAMPLE_COST = 0.6
+_BYTES_PER_COPY, _BYTES_PER_VALUE = 12, 10  # for a row of a lagged column, and of a pair
+_BYTES_PER_RESULT, _BYTES_PER_TERM = 100, 24  # for a row of a result, and of a fitted term
+_FEWER = "Pass fewer columns, or against= for the pairs of one."
 _SHORTEST_INTERVAL = 48  # about, in a search
 TRANSPOSED = " X has more columns than rows: if each row is a series, pass its transpose, X.T."
 
@@ -48,6 +55,7 @@ def size_up(table: Table, measure: Measure, options: Options) -> list[Note]:
             f"n_resamples={n_resamples:,} is over the limit of {MAX_RESAMPLES:,}. Pass fewer: "
             "9,999 already give a p-value of 0.05 to within 0.005."
         )
+    _check_room(n_rows, n_columns, count, measure, options)
     if measure.quadratic:
         n_pairs = n_rows * (n_rows - 1) // 2
         note = Note.of("quadratic", title=measure.title, n_rows=n_rows, n_pairs=n_pairs)
@@ -66,6 +74,46 @@ def size_up(table: Table, measure: Measure, options: Options) -> list[Note]:
     return [
         Note.of("long", shape=table.values.shape, seconds=seconds, n_resamples=n_resamples, **sizes)
     ]
+
+
+def _check_room(
+    n_rows: int, n_columns: int, count: int, measure: Measure, options: Options
+) -> None:
+    """A profile takes its lags in batches, and a scan its pairs."""
+    n_lags = 1 if options.is_profile and measure.reads != "response" else len(options.lags)
+    what = f"{n_rows:,} rows of {n_columns:,} columns" + f" at {n_lags:,} lags" * (n_lags > 1)
+    is_scan = options.offers("panel")
+    if n_lags > 1:
+        mend = "Pass fewer lags, or find the likely ones first with dependence(X, lag=...)."
+        check_memory(_BYTES_PER_COPY * n_rows * (2 if is_scan else n_columns) * n_lags, what, mend)
+    if is_scan or options.aim == "estimate":
+        n_results = count * (1 if is_scan else len(options.lags))
+        check_memory(_BYTES_PER_RESULT * n_results, f"A table of {n_results:,} results", _FEWER)
+    if options.given is not None:
+        n_given = len(options.given) if is_list(options.given) else 1
+        n_terms = n_given * min(len(TERMS), n_rows // ROWS_PER_TERM)
+        mend = "Hold fewer fixed, or analyse X in parts."
+        check_memory(
+            _BYTES_PER_TERM * n_rows * n_terms,
+            f"Holding {n_given} column(s) fixed on {n_rows:,} rows",
+            mend,
+        )
+    if measure.reads == "response" and options.against is None and not is_scan:
+        if (n_terms := count * n_lags) > MAX_PREDICTORS:
+            raise ValueError(
+                f"The response has {n_terms:,} predictors{', with their lags' * (n_lags > 1)}, and "
+                f"the limit is {MAX_PREDICTORS}. Pass fewer, or against= for the slope of each "
+                "column on one."
+            )
+        check_memory(
+            _BYTES_PER_TERM * n_rows * 3 * n_terms,
+            f"A regression on {what}",
+            "Pass fewer predictors, or analyse X in parts.",
+        )
+    is_whole = options.aim != "estimate" or options.offers("at")
+    if options.periods and is_whole and measure.reads != "response" and not is_scan:
+        mend = "Pass fewer columns or against=, or use scan_pairs."
+        check_memory(_BYTES_PER_VALUE * n_rows * count * n_lags, f"A season on {what}", mend)
 
 
 def _passes(n_rows: int, shortest: int, options: Options) -> float:

@@ -15,9 +15,10 @@ from skcp._measures.sample import Sample
 from skcp._measures.tails import MIN_EXTREME_ROWS
 from skcp._options import Method
 from skcp._prepare.allowances import allowing_for_lags, allowing_for_margins
+from skcp._prepare.changing_ties import changing_ties
 from skcp._prepare.deseasonalise import deseasonalise
 from skcp._prepare.given import hold_fixed, refuse_copies, rows_with_given
-from skcp._prepare.identities import identity_floor
+from skcp._prepare.identities import identity_floor, smooth_signal_floor
 from skcp._prepare.lags import Lag, check_lags, lag_batches
 from skcp._prepare.margins.columns import PLAIN, Aims
 from skcp._prepare.margins.sparsity import rows_without_news
@@ -103,7 +104,8 @@ def prepare(table: Table, measure: Measure, options: Options) -> Prepared:
 
 def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options) -> TreatedTable:
     check_rows(table)
-    check_lags(len(roles.tested), measure, options.lags)
+    n_together = 2 if options.offers("panel") else len(roles.tested)  # a scan reads pair by pair
+    check_lags(n_together, measure, options.lags)
     seasons, notes = seasons_of(table, options.periods), table_notes(table, options.lags)
     as_given, spent = table.select(roles.tested) if roles.given else table, 0.0
     if measure.reads == "response":
@@ -141,6 +143,9 @@ def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options
     if options.is_profile:  # of smooth columns it would be a wide hill, whose top wanders
         aims = aims._replace(whitens=True)
     margins = Margins.of(table, aims)
+    if method == "auto" and (options.aim != "estimate" or options.offers("at")):
+        margins, ties = _with_ties(margins)
+        notes += ties
     if not margins.is_plain:
         notes.append(Note.of("margins", margins=margins))
     if method is None and options.margins == "auto":
@@ -183,6 +188,9 @@ def pair_up(
         settings = allowing_for_lags(settings, series)
     if measure.reads == "pairs" and (floor := identity_floor(series, settings)):
         settings = settings.allowing(copies=floor)
+    is_tested = measure.reads == "pairs" and options.aim != "estimate" and options.margins != "raw"
+    if is_tested and (floor := smooth_signal_floor(series, settings, margins.persistent())):
+        settings = settings.allowing(signal=floor)
     if settings.allowance.has_floors:
         series = replace(series, sample=replace(series.sample, is_thin=True))
 
@@ -224,11 +232,31 @@ def shortest_segment(options: Options, rows: RowMap) -> int:
     if n_rows < 2 * shortest:
         raise UntestableError(
             f"min_segment_length={options.min_segment_length!r} needs at least {2 * shortest} "
-            f"rows, "
-            f"but X has {n_rows} usable ones. Pass at most {n_rows // 2}, or 'auto'.",
+            f"rows, but X has {n_rows} usable ones. Pass at most {n_rows // 2}, or 'auto'.",
             too_few_shared(n_rows, 2 * shortest),
         )
     return shortest
+
+
+def _with_ties(margins: Margins) -> tuple[Margins, list[Note]]:
+    """A stuck sensor has its own warning, and the rows in which all are off are not tested."""
+    table = margins.untreated
+    columns = (
+        np.where(margins.skipped.rows, np.nan, table.columns())
+        if margins.skipped
+        else table.columns()
+    )
+    if not (found := [one for one in changing_ties(columns) if not margins.each[one.column].stuck]):
+        return margins, []
+    column, row, before, after = found[0]
+    where, others = (
+        table.describe_row(table.position(row)),
+        [table.names[one.column] for one in found[1:]],
+    )
+    note = Note.of("ties", others, name=table.names[column], row=where, before=before, after=after)
+    return margins.with_ties(
+        [one.column for one in found if margins.each[one.column].treatment != "raw"]
+    ), [note]
 
 
 def _untreated(table: Table, roles: Roles, options: Options) -> tuple[Margins, Floats | None]:

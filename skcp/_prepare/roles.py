@@ -48,8 +48,7 @@ class Roles(NamedTuple):
             if column in held:
                 raise ValueError(
                     f"Column {names[column]!r} is both given and {option}, but a column that is "
-                    f"held "
-                    "fixed is in no pair. Drop it from one."
+                    "held fixed is in no pair. Drop it from one."
                 )
         if measure.reads == "response" and against is None and target is None:
             found["target"] = tested[0]
@@ -117,7 +116,6 @@ def _find(option: str, value: Any, schema: Schema) -> int:
         raise ValueError(
             f"{option}={value!r} does not name one series of X, which has "
             f"{listed(schema.names[:10])}{', ...' * (len(schema.names) > 10)}. Pass one of those, "
-            f"or "
-            "its position."
+            "or its position."
         )
     return schema.series.index(place)

@@ -11,7 +11,8 @@ from skcp._arrays import Floats, Ints
 from skcp._checks import is_list, is_number, refuse
 from skcp._stats.profile import Harmonics, Profile
 from skcp._table.table import Table
-from skcp._table.times.dates import DAYS, calendar_phases, days_in, local_times
+from skcp._table.times.columns import is_model_time
+from skcp._table.times.dates import DAYS, calendar_phases, days_in, local_times, model_years
 from skcp._table.times.durations import format_lag, in_seconds, read_duration
 
 Period: TypeAlias = str | float  # a name, a duration as text, or a number of rows
@@ -38,6 +39,8 @@ class Season(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, period: Period) -> Self:
+        if period == "year" and _has_model_calendar(table):
+            return cls(period, model_years(table.in_time_order(table.clock.times)) % 1)
         if isinstance(period, str):
             return cls(period, calendar_phases(_times_for(table, period), period))
         return cls(period, np.arange(len(table.values)) % period / period)
@@ -89,7 +92,9 @@ def seasons_of(table: Table, periods: Sequence[Period]) -> list[Season]:
     places = np.flatnonzero(~np.isnan(table.columns()).all(axis=0))
     seasons = [Season.of(table, period) for period in periods]
     for season in seasons if len(places) > 1 else ():  # an emptier table is refused elsewhere
-        if isinstance(season.period, str):
+        if season.period == "year" and _has_model_calendar(table):
+            turns = model_years(table.in_time_order(table.clock.times))[places]
+        elif isinstance(season.period, str):
             times = _times_for(table, season.period)[places]
             turns = np.asarray((times - times.min()) / pd.Timedelta(days=1)) / days_in(
                 season.period
@@ -134,8 +139,13 @@ def _read_period(period: Any) -> Any:
     return _NAMES.get(format_lag(duration), format_lag(duration))
 
 
+def _has_model_calendar(table: Table) -> bool:
+    return table.clock.times is not None and is_model_time(table.clock.times[0])
+
+
 def _times_for(table: Table, name: str) -> pd.DatetimeIndex:
-    times = local_times(table.clock.times, with_elapsed=name not in DAYS and "MS" not in name)
+    is_uniform = "MS" not in name and (name not in DAYS or _has_model_calendar(table))
+    times = local_times(table.clock.times, with_elapsed=is_uniform)
     if times is None:
         raise ValueError(
             f"season={name!r} follows the calendar, but X has no dates. Give it an index or a "

@@ -105,6 +105,7 @@ def select_series(
         places = np.arange(len(table.values)) if kept is None else kept
         lagged = at_lags(table.clock, columns, places, lags, pairs, is_profile)
         columns, sources, kept, reach = lagged.columns, lagged.sources, lagged.places, lagged.reach
+        notes += lagged.notes
         is_paired = measure.reads in ("pairs", "response") or pairs is not None
         components = lagged.pairs if is_paired else None
         sides = None if pairs is None else lagged.sides

@@ -52,9 +52,8 @@ def _profile_report(result: Any) -> Report:
         level = f"{100 * (1 - context['alpha']):g}%"
         blocks.append(
             f"At lag {format_lag(result.lag)} it is {format_number(result.estimate)}, with a "
-            f"{_interval(result, context)} "
-            f"that allows for the search. The {level} interval for the lag is "
-            f"{name_lag_interval(*result.lag_interval)}."
+            f"{_interval(result, context)} that allows for the search. The {level} interval for "
+            f"the lag is {name_lag_interval(*result.lag_interval)}."
         )
     blocks += _strongest_pairs(pairs, "estimate", context) + context["notes"]
     if (result.margins["treatment"] == "raw").all():
@@ -89,8 +88,7 @@ def _compared_profiles(result: Any) -> Report:
     if result.difference is not None:
         blocks.append(
             f"At lag {format_lag(result.lag)}, where they differ most, the second less the first "
-            f"is "
-            f"{format_number(result.difference)}, with a {_interval(result, context)}."
+            f"is {format_number(result.difference)}, with a {_interval(result, context)}."
         )
     verdict = (
         "The profiles differ" if result.pvalue <= context["alpha"] else "No significant difference"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcp._prepare.margins.columns import PLAIN, Margin
-from skcp._prepare.margins.symptoms import SEASONAL, SMOOTH, WANDERS, Symptom
+from skcp._prepare.margins.symptoms import SEASONAL, SMOOTH, TIES, WANDERS, Symptom
 from skcp._prepare.margins.table import Margins
 from skcp._present.wording import name_columns
 from skcp._table.schema import label_index
@@ -64,8 +64,11 @@ class MarginWords:
     def if_treated(self, where: str) -> str:
         """Return a warning, or "". The detail is at `where`, if the call keeps it."""
         # Whoever names a season expects it to be taken out, and a smooth column fools no test.
+        # Ties have a warning of their own.
         done = {
-            m.treatment for m in self.each if m.found not in ((SEASONAL,), (SMOOTH,)) or m.shifts
+            m.treatment
+            for m in self.each
+            if (m.found not in ((SEASONAL,), (SMOOTH,)) or m.shifts) and TIES not in m.found
         } - {"raw"}
         if self.method == "auto" and (done or self.skipped):
             said = " ".join([*self._skipping(), *map(self._gist, sorted(done))])

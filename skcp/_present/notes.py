@@ -45,6 +45,19 @@ _WARNINGS = {
     "sparse history": "Column(s) {labels} are sparse: the history is too short to hold {least} of "
     "their rare events together, and a few more will raise a false alarm. Sum the rows over longer "
     "periods, or use skcp.OnlineChangeDetector, which allows for rare events.",
+    "ties": "The share of ties in column {name!r} goes from {before:.0%} to {after:.0%} near "
+    "{row}, as when a logger gets coarser or an event rarer.{advice} That alone moves a "
+    "correlation, so a change there may be none in the dependence. Round or clip all rows alike, "
+    "or analyse each side by itself.",
+    "transposed": "X has {n_rows} rows and {n_columns:,} columns. If each row is a series, pass "
+    "numpy.transpose(X), with a row for each time.",
+    "few partners": "lag={lag!r} pairs only {count:,} of the {n_rows:,} rows, as the others have "
+    "none that long before them. Resample X to an even spacing, or pass a lag in rows.",
+    "chosen groups": "The groups follow from the values of {what}. Such groups differ in their "
+    "correlation even where nothing changes (Boyer, Gibson and Loretan, 1997), so the p-value is "
+    "not to be trusted. Group by something else, or compare the slope on that series.",
+    "long window": "Computing {title} on these windows will take {advice} on one core. Pass a "
+    "shorter window, or progress=True to silence this warning.",
     "uneven lag": "lag counts rows, and a lag of {lag} is {usual} in {before:.0%} of the rows "
     "before {row} but in {after:.0%} from there on. That can show as a change. {advice}.",
     "unshared": "In X, {columns} share{s} {count} rows with any other, and {is} not tested. If the "
@@ -70,8 +83,7 @@ _SENTENCES = {
     "{after:.3g}, which a correlation hardly shows. skcp.RegressionChangePointDetector dates that.",
     "walk": "What the predictors leave of {labels} wanders like a random walk, as far as these "
     "rows show, so no level holds the series together. The slopes are those of the steps from row "
-    "to "
-    "row, and the offset is not tested.",
+    "to row, and the offset is not tested.",
     "few events": "There are under {least} events in {columns}, which is too few to show a change. "
     "Use a longer series.",
     "few extremes": "Nothing was tested: X has {n_rows:,} usable rows, and {measure.title} needs "
@@ -85,10 +97,10 @@ _SENTENCES = {
 _CATEGORIES: dict[str, type[Warning]] = {
     **dict.fromkeys(["short", "short period", "sparse history", "untested"], ShortSeriesWarning),
     **dict.fromkeys(
-        ["far out", "moved margin", "walking offset", "wandering"], NonStationaryWarning
+        ["far out", "moved margin", "ties", "walking offset", "wandering"], NonStationaryWarning
     ),
 }
-_ALSO_IN_SUMMARY = ("shared cycle", "walking offset")
+_ALSO_IN_SUMMARY = ("chosen groups", "shared cycle", "ties", "walking offset")
 MOST_LABELS = 8
 
 
@@ -105,6 +117,11 @@ def announce(notes: Iterable[Note], options: Options | None = None, ending: str 
         for message, category in found:
             if message:
                 warn(message + ending, category)
+
+
+def in_words(notes: Iterable[Note]) -> list[str]:
+    """For a stream, which warns only once its update has gone through."""
+    return list(map(_in_words, notes))
 
 
 def announce_once(notes: list[Note], options: Options) -> None:
@@ -157,6 +174,10 @@ def _advice(note: Note, options: Options | None) -> object:
             return "learns anew" if is_the_subject else "follows each column's level and scale"
         case "short", {"is_wide": is_wide}:
             return "if X is transposed, pass X.T" if is_wide else "use a longer series"
+        case "ties", _ if note.columns:
+            return f" It changes in {name_columns(note.columns)} too."
+        case "long window", {"seconds": seconds}:
+            return _roughly(seconds)
         case "uneven lag", {"duration": duration} if duration:
             return f"Pass a duration, as in lag={duration!r}"
         case "uneven lag", _:
@@ -177,13 +198,17 @@ def _long_job(
     size = f"{shape[0]:,} rows by {shape[1]:,} columns"
     size += f" ({n_pairs:,} pairs)" * (n_pairs > 1) + f" at {n_lags:,} lags" * (n_lags > 1)
     size += f", with {n_resamples:,} resamples," * (n_resamples > 0)
-    time = "a minute or two" if seconds < 90 else f"roughly {name_duration(seconds)}"
     mend = (
         " Pass progress=True to follow it and silence this warning, and n_jobs=-1 to use all cores."
     )
-    return f"{size} will take {time} on one core.{mend * options.offers('n_jobs')}" + TRANSPOSED * (
-        shape[1] > shape[0]
+    return (
+        f"{size} will take {_roughly(seconds)} on one core.{mend * options.offers('n_jobs')}"
+        + TRANSPOSED * (shape[1] > shape[0])
     )
+
+
+def _roughly(seconds: float) -> str:
+    return "a minute or two" if seconds < 90 else f"roughly {name_duration(seconds)}"
 
 
 def _where_margins_are(options: Options) -> str:

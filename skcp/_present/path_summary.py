@@ -80,11 +80,11 @@ def _tables(fitted: Any, path: pd.DataFrame, order: Ints, is_mean: bool) -> list
         )
     ]
     if fitted.shape_ != "constant" and (jumps := likely_jumps(path["jump"].to_numpy())):
-        middles, firsts, lasts, chances = map(list, zip(*sorted(jumps[:MOST_JUMPS]), strict=True))
+        middles, firsts, lasts, counts = map(list, zip(*sorted(jumps[:MOST_JUMPS]), strict=True))
         table = places(middles) | {
             "before": list(map(format_number, estimates[firsts])),
             "after": list(map(format_number, estimates[lasts])),
-            "probability": [f"{min(chance, 1):.2f}" for chance in chances],
+            "expected jumps": [f"{count:.2f}" for count in counts],
         }
         which = f"the {MOST_JUMPS} likeliest of {len(jumps)}" if jumps[MOST_JUMPS:] else "likely"
         blocks.append(Grid(table, [f"{which} jumps, each within {JUMP_REACH} rows"]))

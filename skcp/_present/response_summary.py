@@ -84,9 +84,8 @@ def _describe(change: Any, effect: Any, context: dict[str, Any]) -> str:
         low, high = ends if effect.shift > 0 else ends[::-1]
         parts.append(
             f"{'it' if parts else target} was {size}{percent} "
-            f"{'higher' if effect.shift > 0 else 'lower'} on "
-            f"average at the same {same} ({100 * (1 - context['alpha']):g}% interval: {low} to "
-            f"{high})"
+            f"{'higher' if effect.shift > 0 else 'lower'} on average at the same {same} "
+            f"({100 * (1 - context['alpha']):g}% interval: {low} to {high})"
         )
     return ", and ".join(parts)
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats, Ints
+from skcp._memory import check_memory
 from skcp._prepare.as_given import series_as_given
+from skcp._prepare.chosen_groups import chosen_groups
 from skcp._prepare.notes import Note
 from skcp._prepare.prepared import Prepared, check_enough_rows
 from skcp._prepare.series import Series
@@ -19,6 +21,8 @@ from skcp._stats.intervals import Errors
 from skcp._table.periods import Periods
 from skcp._table.times.clock import format_time
 
+BYTES_PER_ESTIMATE = 64  # with its error and its interval
+
 
 def period_of_rows(prepared: Prepared, periods: Periods) -> tuple[Ints, list[Note]]:
     """Return the period of each analysed row, once each has enough of them."""
@@ -28,9 +32,17 @@ def period_of_rows(prepared: Prepared, periods: Periods) -> tuple[Ints, list[Not
     shortest = format_time(names[sizes.argmin()])
     title = f"The period from {shortest}" if names.name == "from" else f"The group {shortest!r}"
     check_enough_rows(title, sizes.min(), prepared.measure)
+    count = len(prepared.sample.components)
+    check_memory(
+        BYTES_PER_ESTIMATE * count * len(names),
+        f"{count:,} pairs in {len(names):,} periods",
+        "Pass fewer of either, or against=.",
+    )
     notes = [Note.of("like a year", year=y, row=table.describe_row(y)) for y in periods.like_years]
     if sizes.min() < SHORT_SERIES <= len(labels):
         notes.append(Note.of("short period", period=title, n_rows=sizes.min()))
+    if names.name != "from" and prepared.measure.reads == "pairs":
+        notes += chosen_groups(prepared.as_given, periods.labels)
     return labels, notes
 
 

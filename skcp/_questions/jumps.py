@@ -17,22 +17,22 @@ class Jump(NamedTuple):
     row: int
     first: int
     last: int
-    probability: float
+    count_nearby: float  # as expected
 
 
-def nearby_chances(jump: Floats) -> Floats:
+def expected_nearby(jump: Floats) -> Floats:
     """Return the expected number of jumps within reach of each row."""
     width = 2 * JUMP_REACH + 1
     return width * uniform_filter1d(jump, width, mode="constant")
 
 
 def likely_jumps(jump: Floats) -> list[Jump]:
-    """Return the stretches in which a jump is more likely than not, the likeliest first."""
-    chances, is_taken, found = nearby_chances(jump), np.zeros(len(jump), bool), []
+    """Return the stretches in which over half a jump is expected, the likeliest first."""
+    chances, is_taken, found = expected_nearby(jump), np.zeros(len(jump), bool), []
     candidates = np.flatnonzero(chances > LIKELY)
     for row in candidates[np.argsort(-jump[candidates], kind="stable")].tolist():
         first, last = max(row - JUMP_REACH, 0), min(row + JUMP_REACH, len(jump) - 1)
         if not is_taken[first : last + 1].any():
             is_taken[first : last + 1] = True
             found.append(Jump(row, first, last, chances[row]))
-    return sorted(found, key=lambda own: -own.probability)
+    return sorted(found, key=lambda own: -own.count_nearby)

@@ -38,8 +38,7 @@ def as_correlation(matrix: pd.DataFrame, measure: Measure | None, is_lagged: boo
     for first, second in matrix.index.to_numpy()[used[np.argwhere(np.isnan(known))[:1]]].tolist():
         raise ValueError(
             f"A correlation matrix needs every pair, and {first!r} and {second!r} have no "
-            f"estimate. "
-            "Leave out against=, or the columns that share too few rows."
+            "estimate. Leave out against=, or the columns that share too few rows."
         )
     values[:] = np.nan
     if len(used):

@@ -39,6 +39,8 @@ def run_whole_test(
     estimate = _number(lead.prefix[0, -1], n)
     if series.sample.measure.reads == "response":  # whose test needs no estimate
         estimate = series.sample.estimate(0, n, int(outcome.source[0]))
+    sides = series.sample.measure.within_limits([estimate, before, after])
+    estimate, before, after = sides.tolist()
     low, position, high = series.rows.positions([found.low, split, found.high]).tolist()
     variance, source = float(lead.variance[0]), int(outcome.source[0])
 

@@ -1,24 +1,26 @@
 """Estimate a measure at every row of a table."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import grey_closing, uniform_filter1d
 from scipy.special import stdtrit
 
-from skcp._arrays import Floats, Ints
+from skcp._arrays import Floats, Ints, Mask
 from skcp._checks import check_choice
 from skcp._measures import MEASURES
 from skcp._measures.base import Measure
+from skcp._measures.gaps import SampleWithGaps
 from skcp._measures.local import RunningMean, local_values
 from skcp._measures.sample import POOLED
 from skcp._options import PathOptions
 from skcp._prepare.as_given import raw_estimate
 from skcp._prepare.options import Options
 from skcp._prepare.prepared import Prepared
-from skcp._prepare.series import term_labels
+from skcp._prepare.series import Series, term_labels
 from skcp._questions.one_test import run_whole_test
 from skcp._questions.scores import share_saved
 from skcp._search.seeded import scan_intervals
@@ -26,6 +28,7 @@ from skcp._stats.blocks import BlockMeans, block_edges, block_means, window_for
 from skcp._stats.movement import joint_pvalue, movement_pvalues
 from skcp._stats.shares import OF_MOVEMENT, either
 from skcp._stats.smoothing.average import Average, Shape, average, average_in_units
+from skcp._stats.smoothing.models import SIZES
 from skcp._table.schema import label_index
 from skcp._table.times.durations import format_lag
 
@@ -63,7 +66,10 @@ class Path:
         self.pvalue, chosen = self._test(values)
         self.lag = options.lags[0 if prepared.responses else chosen]
         self.labels = _labels(prepared)
-        self._drawn = values if self.labels else values[chosen, None]
+        rows, has = prepared.series.rows, _rows_with_a_pair(prepared.series, chosen)
+        has = grey_closing(has, self._window | 1)  # a shorter gap is bridged
+        self._rows = rows if has.all() else replace(rows, kept=rows.places()[has])
+        self._drawn = (values if self.labels else values[chosen, None])[:, has]
         shapes, paths = zip(*map(self._smooth, self._drawn), strict=True)
         shape = shapes[chosen if self.labels else 0]
         self.shape: Shape = shape if self.pvalue <= options.alpha else "constant"
@@ -131,6 +137,11 @@ class Path:
 
     def _smooth(self, values: Floats) -> tuple[Shape, dict[str, Floats]]:
         found = self._average(blocks := self._blocks(values))
+        if self.pvalue <= self.prepared.options.alpha and _is_flat(found):
+            # Near 1 a correlation is so precise that it moves by less than any of the usual sizes.
+            if np.median(blocks.variances * np.diff(blocks.edges)) < SIZES[1] ** 2:
+                found = average_in_units(blocks, self.prepared.options.workers)
+            found = found._replace(shape="unclear") if _is_flat(found) else found
         return found.shape, self._by_row(found, blocks)
 
     def _blocks(self, values: Floats) -> BlockMeans:
@@ -148,7 +159,7 @@ class Path:
         return average(blocks.means, blocks.variances, self.prepared.options.workers)
 
     def _by_row(self, found: Average, blocks: BlockMeans) -> dict[str, Floats]:
-        edges, row_map = blocks.edges, self.prepared.series.rows
+        edges, row_map = blocks.edges, self._rows
         rows, middles = np.arange(edges[-1]), (edges[:-1] + edges[1:] - 1) / 2
         measure = self.prepared.measure
         estimate, bias = found.mean.clip(*measure.limits), BIAS * (not measure.has_unit)
@@ -166,6 +177,21 @@ class Path:
         columns["jump"] = np.zeros(row_map.n_given)
         columns["jump"][row_map.positions(rows)] = _share_out(found.jump, middles, rows)
         return columns
+
+
+def _rows_with_a_pair(series: Series, lag: int) -> Mask:
+    """The other rows say nothing at this lag, so the path skips them as it does empty ones."""
+    sample, has = series.sample, np.zeros(series.sample.n_rows, bool)
+    if not isinstance(sample, SampleWithGaps):
+        return ~has
+    pairs = np.array_split(sample.components, len(series.lags))[lag]
+    for first in np.unique(pairs[:, 0]):
+        has |= sample.present[first] & sample.present[pairs[pairs[:, 0] == first, 1]].any(axis=0)
+    return has
+
+
+def _is_flat(found: Average) -> bool:
+    return bool(np.ptp(found.mean) < np.median(found.spread))
 
 
 def _share_out(jump: Floats, middles: Floats, rows: Ints) -> Floats:

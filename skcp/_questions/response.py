@@ -30,9 +30,8 @@ from skcp._stats.smoothing.average import average_in_units
 from skcp._table.schema import label_index
 
 INTERCEPT = "intercept"
-CLEAR_SLOPE = (
-    3.0  # standard errors; a slope that moved by this names the change, as it moves the level
-)
+# Standard errors; a slope that moved by this names the change, as it moves the level.
+CLEAR_SLOPE = 3.0
 DRIFT_BLOCKS = 200  # of rows, on which a drift is told from jumps
 
 

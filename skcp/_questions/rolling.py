@@ -10,13 +10,18 @@ from skcp._checks import is_integer
 from skcp._measures.base import Measure
 from skcp._measures.response import robust_terms
 from skcp._measures.sample import BATCH_CELLS, Sample
+from skcp._memory import check_memory
 from skcp._prepare.given import refuse_copies
-from skcp._prepare.limits import check_width
+from skcp._prepare.limits import NOTICE_SECONDS, check_width, has_hub
+from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
 from skcp._prepare.past_only import PastEffects
 from skcp._prepare.roles import Roles
 from skcp._table.table import Table
+from skcp._table.times.durations import name_duration
 from skcp._table.times.timeline import Timeline
+
+LONGEST_SECONDS = 600
 
 
 def rolling_roles(table: Table, measure: Measure, options: Options) -> Roles:
@@ -32,7 +37,28 @@ def rolling_roles(table: Table, measure: Measure, options: Options) -> Roles:
         )
     if roles.pairs() is None:
         check_width(measure, n_rows, n_columns)
+    count = n_columns if has_hub(measure, options) else measure.n_components(len(roles.tested))
+    what = f"A value for each of {n_rows:,} rows and {count:,} pairs"
+    check_memory(8 * n_rows * count, what, "Pass fewer columns, or against= for the pairs of one.")
     return roles
+
+
+def size_up_windows(table: Table, roles: Roles, measure: Measure, options: Options) -> list[Note]:
+    """Most measures visit every row of every window. Refuse hours of that, and notice minutes."""
+    if not (cost := measure.window_cost or (measure.rolling is None) * measure.cost):
+        return []
+    starts, stops = _window_ends(table, options)
+    visits = np.sum((stops - starts).astype(float) ** (1 + measure.quadratic))
+    seconds = len(rolling_components(roles, measure)) * visits * cost / 1e9
+    if seconds > LONGEST_SECONDS and not options.progress:
+        raise ValueError(
+            f"Computing {measure.title} on windows of up to {(stops - starts).max():,} rows would "
+            f"take roughly {name_duration(seconds)}, and the limit is ten minutes. Pass a shorter "
+            "window, or 'kendall' or 'pearson', which are quick on any. With progress=True there "
+            "is no limit."
+        )
+    is_long = seconds > NOTICE_SECONDS and not options.progress
+    return [Note.of("long window", title=measure.title, seconds=seconds)] if is_long else []
 
 
 def rolling_components(roles: Roles, measure: Measure) -> Ints:

@@ -147,7 +147,9 @@ def _test_lanes(prepared: Prepared) -> Array:
             lead, splits = outcome.lead, locate(outcome.lead, settings)[:, 1]
             lanes["statistic"][chunk], scores[chunk] = lead.statistic, lead.score
             lanes["pvalue"][chunk], lanes["position"][chunk] = np.exp(outcome.log_pvalue), splits
-            lanes["before"][chunk], lanes["after"][chunk] = before_and_after(lead, splits)
+            lanes["before"][chunk], lanes["after"][chunk] = sample.measure.within_limits(
+                before_and_after(lead, splits)
+            )
     lags = scores.reshape(n_lags, -1).argmax(axis=0)
     best = lags * len(lags) + np.arange(len(lags))
     found = lanes[best]

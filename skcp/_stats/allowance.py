@@ -30,6 +30,7 @@ class Allowance:
     thin: Floor | None = None  # rare events, a few huge rows, or more memory than the typical pair
     chance: Floor | None = None  # rare events that happen never to coincide
     copies: Floor | None = None  # near copies, and shares with a fixed sum
+    signal: Floor | None = None  # noisy readings of one smooth signal
     untestable: Array | None = None  # for each component the reason, or "" if it can be tested
 
     @property
@@ -72,7 +73,7 @@ class Allowance:
 
     @cached_property
     def _least(self) -> Floor | None:
-        floors = [floor for floor in (self.thin, self.chance, self.copies) if floor]
+        floors = [floor for floor in (self.thin, self.chance, self.copies, self.signal) if floor]
         if self.untestable is not None:
             each = np.where(self.untestable != "", np.inf, 0.0)
             floors.append(Floor(each, each.min()))

@@ -25,9 +25,8 @@ AREA_PER_SQUARED_AREA = 1.3  # of a lag kernel, about; the quartic's is 21 / 16
 # bandwidth is estimated. So this share of its freedom counts (benchmarks/known_dates.py).
 FREEDOM_SHARE = 0.6
 BANDWIDTH_POWER = 1 / 5  # of the rows, with which the best bandwidth grows (Andrews, 1991)
-LEAST_SPARED = (
-    0.25  # of a variance, by centring; a bandwidth that wide leaves no degrees of freedom
-)
+# Of a variance, by centring; a bandwidth that wide leaves no degrees of freedom.
+LEAST_SPARED = 0.25
 
 
 class Estimates(NamedTuple):

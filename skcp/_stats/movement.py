@@ -24,9 +24,8 @@ from skcp._stats.shares import OF_RAMPS, either
 SHORTER = 4
 # The slowest 4, 12, 36 ... cosines are tried, up to a third of all.
 FEWEST_COSINES, GROWTH = 4, 3
-ENOUGH = (
-    150  # quicker cosines, with which the F test is nearly as strong as if the noise were known
-)
+# Quicker cosines, with which the F test is nearly as strong as if the noise were known.
+ENOUGH = 150
 # Serial dependence and volatility may tilt the power by this much over all the cosines. On a long
 # series that would be significant, so it is allowed for.
 TILT = 1.0

@@ -63,7 +63,8 @@ def _highest_seen(slots: Ints, n_slots: int) -> int:
     steps = np.diff(slots[:SAMPLED_STEPS]) % n_slots
     usual = np.median(steps[steps > 0]) if steps.any() else 1
     is_even = np.abs(steps - usual) <= max(1, JITTER * usual)
-    if is_even.mean() < EVEN_SHARE or not steps[is_even].any():
+    # A season of few slots counts rows, which meet the same slots in every period.
+    if n_slots <= MOST_HARMONICS or is_even.mean() < EVEN_SHARE or not steps[is_even].any():
         return MOST_HARMONICS
     return max(1, round(n_slots / steps[is_even].mean()) // 2)
 

@@ -96,7 +96,7 @@ class _Groups:
             variances = np.column_stack([variances, mean_variances])
         variances = variances + spread * (STRAY_ROWS / lengths[:, None]) ** 2
         self._weights = np.nan_to_num(~np.ma.getmaskarray(values) / variances)
-        self._means = np.ma.filled(values, 0)
+        self._means = np.ma.filled(values, 0).copy()  # merging writes into it
         self._counts = np.ones(len(values))
 
     def costs(self, i: int) -> Floats:

@@ -9,7 +9,7 @@ from scipy.sparse import issparse
 
 from skcp._arrays import Array, Floats
 from skcp._backend.ranks import MAX_ROWS
-from skcp._checks import is_integer
+from skcp._checks import is_integer, listed
 
 
 def is_polars(X: object) -> bool:
@@ -27,6 +27,8 @@ def to_array_or_frame(X: Any) -> Array | pd.DataFrame:
     if is_polars(X) and hasattr(X, "collect"):
         raise TypeError("X is a lazy frame. Pass X.collect().")
     shape = getattr(X, "shape", None)
+    if hasattr(X, "data_vars"):
+        return to_array_or_frame(_from_dataset(X))
     if hasattr(X, "__dask_graph__") and not (shape and is_integer(shape[0])):
         raise TypeError("X is lazy, and a test needs all its rows at once. Pass X.compute().")
     if isinstance(shape, tuple) and shape and shape[0] > MAX_ROWS:
@@ -64,6 +66,17 @@ def like_input(X: Any, values: Floats, label_columns: list[int], as_pandas: bool
     for i in label_columns:
         frame.insert(i, f"label {i}", given.iloc[:, i].array.copy())
     return frame.set_axis(given.columns, axis=1)
+
+
+def _from_dataset(X: Any) -> pd.DataFrame:
+    """The variables of an xarray Dataset are the columns."""
+    X = X.squeeze(drop=True) if len(X.sizes) > 1 else X
+    if len(X.sizes) != 1:
+        raise ValueError(
+            f"X is a Dataset with the dimensions {listed(X.sizes)}, and a table has only time. "
+            "Select one place with X.sel, or pass one variable with the dimensions (time, series)."
+        )
+    return X.reset_coords(drop=True).to_pandas()
 
 
 def _from_polars(column: Any) -> Any:

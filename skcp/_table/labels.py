@@ -7,6 +7,8 @@ import pandas as pd
 
 from skcp._arrays import Ints
 
+MARKS = 0.25  # of the rows, at most
+
 
 def check_labels(y: Any, n_rows: int) -> Ints:
     """Number the runs of equal labels from 0: a regime that comes back is a new segment."""
@@ -19,4 +21,12 @@ def check_labels(y: Any, n_rows: int) -> Ints:
     labels = labels.ravel()
     if pd.isna(labels).any():
         raise ValueError(f"y is missing in row {pd.isna(labels).argmax()}. Label every row.")
+    # Lone ones among zeros mark the rows of changes, and are no segments of a single row each.
+    is_one = labels == 1
+    if (
+        (is_one | (labels == 0)).all()
+        and not (is_one[1:] & is_one[:-1]).any()
+        and is_one.mean() < MARKS
+    ):
+        return np.append(0, np.cumsum(is_one[1:]))
     return np.append(0, np.cumsum(labels[1:] != labels[:-1]))

@@ -97,8 +97,7 @@ def _split_off(frame: pd.DataFrame, panel: Any) -> tuple[pd.Index, int | None, p
         names = [*labels[:10], *(name for name in index.names if name is not None)]
         raise ValueError(
             f"panel={panel!r} names no column of X and no level of its index. It has "
-            f"{listed(names)}. "
-            "Pass the one that says whose each row is."
+            f"{listed(names)}. Pass the one that says whose each row is."
         )
     if level is None:
         return pd.Index(frame.iloc[:, column]), column, frame

@@ -10,9 +10,10 @@ import pandas as pd
 
 from skcp._arrays import Ints, Mask
 from skcp._checks import is_integer, is_list, is_number, listed
-from skcp._table.containers import to_array_or_frame
+from skcp._table.containers import is_polars, to_array_or_frame
 from skcp._table.table import Table, read_table
 from skcp._table.times.clock import format_time, from_arrow
+from skcp._table.times.columns import is_model_time
 from skcp._table.times.dates import as_dates, local_times
 from skcp._table.times.numbered import FIRST_YEAR, LAST_YEAR
 
@@ -137,6 +138,8 @@ def _like(times: pd.Index, at: Any) -> Any:
         return pd.Timedelta(at)
     if isinstance(times[0], datetime.time):
         return datetime.time.fromisoformat(at) if isinstance(at, str) else at
+    if is_model_time(times[0]):
+        return _in_model_calendar(at, times[0]) if isinstance(at, str) else at
     if times.dtype.kind != "M":
         raise TypeError("they are only labels, and none equals it")
     time, zone = (
@@ -148,6 +151,23 @@ def _like(times: pd.Index, at: Any) -> Any:
         if time is pd.NaT:
             raise ValueError("it is ambiguous: the clocks showed it twice, so add its UTC offset")
     return time
+
+
+def _in_model_calendar(text: str, like: Any) -> Any:
+    if not re.fullmatch(r"\d{4}(-\d\d){0,2}([ T]\d\d(:\d\d){0,2})?", text):
+        raise ValueError("write it as year-month-day")
+    fields = {
+        "year": 0,
+        "month": 1,
+        "day": 1,
+        "hour": 0,
+        "minute": 0,
+        "second": 0,
+        "microsecond": 0,
+    }
+    return like.replace(
+        **fields | dict(zip(fields, map(int, re.findall(r"\d+", text)), strict=False))
+    )
 
 
 def _by_group(X: Any, by: Any) -> Periods:
@@ -174,6 +194,8 @@ def _by_group(X: Any, by: Any) -> Periods:
             "by and X have different indexes, so their rows may not match. Pass "
             "by.reindex(X.index), or by.to_numpy() if they are in the same order."
         )
+    if is_polars(by):  # an Enum keeps its order
+        by = pd.DataFrame(to_array_or_frame(by)).squeeze(axis=1).rename(by.name or None)
     groups = (
         by
         if isinstance(by, pd.Series | pd.Index | pd.Categorical)

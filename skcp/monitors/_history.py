@@ -7,8 +7,10 @@ import numpy as np
 from skcp._arrays import Floats, Mask
 from skcp._checks import check_choice
 from skcp._measures import MEASURES
+from skcp._memory import check_memory
 from skcp._online.plan import MONITORED
 from skcp._prepare.costly_columns import costly_columns
+from skcp._prepare.limits import check_width
 from skcp._prepare.options import Options
 from skcp._prepare.series import select_series
 from skcp._present.notes import announce
@@ -36,6 +38,9 @@ class HistoryWatcher(StreamEstimator):
         options = Options(alpha=alpha)
         if len(table.values) and not table.is_complete:
             refuse_empty_columns(table)
+        n_rows, count = len(table.values), measure.n_components(len(table.names))
+        check_width(measure, *table.values.shape)
+        check_memory(8 * n_rows * count, f"Watching {count:,} pairs", "Pass fewer columns.")
         first = Reader.open(table, omits)
         announce(costly_columns(table, "fit on a history in which they have values"))
         series = select_series(whole_rows(table, omits), measure)
@@ -65,6 +70,12 @@ class HistoryWatcher(StreamEstimator):
         values, labels = update.values, update.labels
         if len(values) == 0:
             return
+        n_rows, count = self.n_monitored_ + len(values), len(self._components)
+        check_memory(
+            24 * n_rows * count,
+            f"The sums of {count:,} pairs over {n_rows:,} rows",
+            "Fit again on fewer columns, or use OnlineChangeDetector, whose state does not grow.",
+        )
         has_values = ~np.isnan(values[:, 0])
         path = self._extend_path(values, has_values)
         statistics = monitoring_statistics(path, len(self._history))

@@ -1,5 +1,6 @@
 """The state of `OnlineChangeDetector`: a segmenter, the labels of some rows, and rows that wait."""
 
+from collections.abc import Hashable
 from copy import deepcopy
 from typing import Any, Self
 
@@ -11,6 +12,9 @@ from skcp._arrays import Floats
 from skcp._online.plan import MAX_VALUE, Plan
 from skcp._online.preview import Preview
 from skcp._online.segmenter import Segmenter
+from skcp._prepare.changing_ties import changing_ties
+from skcp._prepare.notes import Note
+from skcp._present.notes import in_words
 from skcp._table.fitted_table import refuse_another_fit
 from skcp._table.stream.first_rows import FirstRows, Needs, open_stream
 from skcp._table.stream.reader import Reader, Update
@@ -19,6 +23,8 @@ from skcp._table.table import Table
 from skcp.monitors._base import StreamEstimator
 from skcp.monitors._tables import Replay, keep_labels
 from skcp.monitors._waiting import WaitingRows
+
+STUCK = 0.9  # a share of ties
 
 
 class RegimeWatcher(StreamEstimator):
@@ -82,6 +88,8 @@ class RegimeWatcher(StreamEstimator):
         remarks += self._pass(update, old.n_given)
         self._segmenter, self._labels = new, keep_labels(self._labels, update.labels, new)
         self._drift_detected = len(new.alarms) > len(old.alarms)
+        if self._drift_detected and new.plan.in_pairs and new.plan.margins == "auto":
+            remarks += in_words(_ties_behind(old, new, update.values, self._names))
         self._was_reversed = update.is_reversed
         if self._rows is not None and len(update.values):
             labels = (
@@ -139,6 +147,22 @@ class RegimeWatcher(StreamEstimator):
             self._segmenter = Segmenter.from_plain(vars(self)["_segmenter"])
         if isinstance(self._rows, pd.DataFrame):
             self._rows = [self._rows]
+
+
+def _ties_behind(
+    old: Segmenter, new: Segmenter, values: Floats, names: list[Hashable]
+) -> list[Note]:
+    """Name a column whose ties changed at about the row to which a new alarm is dated."""
+    order = new.plan.order(len(names))[: len(new.recent)]
+    columns = np.hstack([old.recent, values.T[order]])
+    first, notes = new.n_given - columns.shape[1], []
+    for alarm, position in new.alarms[["alarm", "position"]][len(old.alarms) :].tolist():
+        start = max(position - first - new.plan.warm_up, 0)
+        for column, row, before, after in changing_ties(columns[:, start : alarm - first + 1])[:1]:
+            figures = {"row": f"row {first + start + row}", "before": before, "after": after}
+            is_stuck = max(before, after) > STUCK  # which has a warning of its own
+            notes += [] if is_stuck else [Note.of("ties", name=names[order[column]], **figures)]
+    return notes[:1]
 
 
 def _with_block(blocks: list[pd.DataFrame], block: pd.DataFrame) -> list[pd.DataFrame]:

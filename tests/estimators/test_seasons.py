@@ -11,7 +11,7 @@ from skcp._present.wording import format_apart
 from skcp._stats.profile import Harmonics
 from skcp._table.times.dates import calendar_phases
 from skcp.power import rho_to_tau
-from tests.helpers import DETECTORS, market_file, shaped
+from tests.helpers import DETECTORS, market_file, series, shaped
 
 DAYS = pd.date_range("2012", "2017-12-31")
 YEARLY = 0.2 + 0.6 * np.cos(2 * np.pi * DAYS.day_of_year.to_numpy() / 365)
@@ -177,3 +177,22 @@ def test_the_estimate_as_given_stands_beside_the_tested_one():
 def test_two_numbers_that_differ_are_printed_apart(value, share):
     before, after = format_apart(value, value * (1 + share))
     assert before != after or value == value * (1 + share)
+
+
+@pytest.mark.parametrize(
+    ("index", "season"),
+    [
+        (pd.date_range("2019", periods=208, freq="W"), "year"),
+        (pd.date_range("2000", periods=240, freq="MS"), "year"),
+        (pd.date_range("2021-03-20", periods=400, freq="h", tz="Europe/Paris"), "day"),
+        (
+            pd.date_range("2021", periods=400, freq="h")
+            + pd.to_timedelta(23 * (np.arange(400) // 200), "min"),
+            "day",
+        ),
+    ],
+)
+def test_a_season_hides_no_change(index, season):
+    half = len(index) // 2
+    tables = (pd.DataFrame(series([half] * 2, [0.8, 0.0], seed), index) for seed in range(8))
+    assert all(change_test(data, season=season).pvalue < 0.01 for data in tables)

@@ -113,3 +113,11 @@ def test_the_recurring_states_of_the_csts_benchmark():
         adjusted_rand_score(truth, KendallChangePointDetector().fit(table).predict_states(table))
         > 0.9
     )
+
+
+def test_the_matrix_of_one_pair_weighs_its_segments_by_their_rows():
+    X = series([300, 400, 900], [0.8, -0.5, 0.75])
+    detector = KendallChangePointDetector(0.01).fit(X)
+    own = detector.segments_.iloc[[0, 2]]
+    expected = np.average(own["estimate"], weights=own["stop"] - own["start"])
+    assert detector.state_matrices(X, 2)[0].loc[0, 1] == pytest.approx(expected)

@@ -13,6 +13,8 @@ from skcp._measures.sample import POOLED, Sample
 from tests import naive
 from tests.helpers import co_spread, series, tables
 
+SWEPT = [name for name, measure in MEASURES.items() if measure.reads != "response"]
+
 assert_close = partial(np.testing.assert_allclose, rtol=1e-10, atol=1e-10)
 KERNELS = {
     "kendall": naive.kendall_matrix,
@@ -46,7 +48,7 @@ def test_running_estimates(measure, estimate, X):
     assert_close(sweep(measure, X)[:2], naive.running(estimate, X))
 
 
-@pytest.mark.parametrize("measure", [*MEASURES, co_spread])
+@pytest.mark.parametrize("measure", [*SWEPT, co_spread])
 def test_a_segment_of_one_row_has_no_influence(measure):
     sample = Sample.of(find_measure(measure), series(10, 0.5).T)
     assert sample.sweep_one(np.array([3]), 1, POOLED).influence.tolist() == [[0]]
@@ -96,7 +98,7 @@ def test_every_entry_of_the_spatial_matrix(monkeypatch):
     assert_close(sweep("spatial-kendall", X, POOLED), off_diagonal)
 
 
-@pytest.mark.parametrize("name", MEASURES)
+@pytest.mark.parametrize("name", SWEPT)
 def test_a_stretch_in_a_batch_equals_the_stretch_alone(name):
     X, starts = series(200, 0.4, n_series=3).round(1), np.array([0, 35, 130])
     sample = Sample.of(MEASURES[name], X.T)

@@ -5,18 +5,20 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from skcp._arrays import Floats, Ints, Mask
+from skcp._arrays import Array, Floats, Ints, Mask
 from skcp._backend.margin_check import N_CUTS, longest_runs
 from skcp._options import Method
 from skcp._prepare.margins import sparsity
 from skcp._prepare.margins.check import Check, check
-from skcp._prepare.margins.memory import autocorrelations
-from skcp._prepare.margins.off import off_rows
-from skcp._prepare.margins.symptoms import BURSTS, OFF, SLOW, SMOOTH, Symptom
+from skcp._prepare.margins.memory import autocorrelations, with_spells
+from skcp._prepare.margins.off import off_rows, rows_at_rest
+from skcp._prepare.margins.symptoms import BURSTS, DRIFT, MEMORY, OFF, SLOW, SMOOTH, Symptom
 from skcp._prepare.margins.treatment import Treated, Treatment, treat, treat_by_phase
 
 FEWEST_ROWS_TO_TREAT = 8
 SMOOTH_FROM = 0.4  # the autocorrelation that takes a twelfth off a correlation with innovations
+PERSISTENT_FROM = 0.6  # the shared signals in benchmarks/scenarios.py hold it
+ONE_SIGNAL = 0.7  # the correlation of ranks from which two smooth columns are to be treated alike
 HELD_SHARE = 0.5  # of the rows that repeat the one before, in a column that is read more slowly
 
 
@@ -31,10 +33,13 @@ class Margin(NamedTuple):
     has_huge_rows: bool = False
     may_detrend: bool = False  # in place of taking innovations
     is_smooth: bool = False  # as it is tested; see `Aims`
+    is_persistent: bool = False  # smoother still
+    # As given, if the column is smooth and holds nothing else. See `whitening_pairs`.
+    slow_ranks: Array | None = None
     memory: Floats | None = None  # the autocorrelations of the column as tested, from lag 1
 
 
-PLAIN = Margin()
+PLAIN, PERSISTENT = Margin(), Margin(is_persistent=True)
 
 
 class Aims(NamedTuple):
@@ -81,7 +86,10 @@ def stabilise(
     if not (
         is_suspect or is_named or aims.minds_sizes or aims.cycles or aims.whitens or max(runs) > 4
     ):
-        return columns, [PLAIN] * len(columns), False
+        lag_ones = [r for found in checks for r in found.autocorrelation.tolist()] or [0] * len(
+            columns
+        )
+        return columns, [PERSISTENT if r > PERSISTENT_FROM else PLAIN for r in lag_ones], False
 
     tested, margins = columns, []
     for i, own in enumerate(rows):
@@ -97,6 +105,9 @@ def stabilise(
         if margin.treatment != "raw":
             tested = np.array(columns, order="C") if tested is columns else tested
             tested[i, slice(None) if own is None else own] = values
+        if own is not None and margin.slow_ranks is not None:  # which are centred, so a gap is 0
+            ranks = np.bincount(own, margin.slow_ranks, columns.shape[1])
+            margin = margin._replace(slow_ranks=ranks)
         margins.append(margin if own is None else renumbered(margin, own))
     if aims.whitens is None and whitening_pairs(margins, None):
         return stabilise(columns, aims._replace(whitens=True), is_complete, is_suspect)
@@ -104,12 +115,24 @@ def stabilise(
 
 
 def whitening_pairs(margins: list[Margin], pairs: Ints | None) -> Any:
-    """Mark the pairs of a smooth column and another's innovations, or tell whether there is any."""
+    """Mark the pairs whose unlike treatments would bias their estimate, or tell if there is any.
+
+    Those are a smooth column beside another's innovations, and two readings of one slow signal.
+    """
     is_smooth = np.array([margin.is_smooth for margin in margins])
     is_white = np.array([margin.treatment == "innovations" for margin in margins])
+    shares_signal = np.zeros((1, 1), bool)
+    slow = [i for i, margin in enumerate(margins) if margin.slow_ranks is not None]
+    places = np.zeros(len(margins), int)
+    if len(set(kinds := [margins[i].treatment for i in slow])) > 1:
+        correlations = np.corrcoef(np.array([margins[i].slow_ranks for i in slow]))
+        differs = np.array(kinds)[:, None] != np.array(kinds)
+        shares_signal = np.pad(differs & (np.abs(correlations) > ONE_SIGNAL), (1, 0))
+        places[slow] = 1 + np.arange(len(slow))
     if pairs is None:
-        return is_smooth.any() and is_white.any()
-    return is_smooth[pairs].any(axis=1) & is_white[pairs].any(axis=1)
+        return (is_smooth.any() and is_white.any()) or shares_signal.any()
+    is_mixed = is_smooth[pairs].any(axis=1) & is_white[pairs].any(axis=1)
+    return is_mixed | shares_signal[places[pairs[:, 0]], places[pairs[:, 1]]]
 
 
 def suspect_pairs(columns: Floats, pairs: Ints, aims: Aims, is_complete: Mask) -> Mask:
@@ -171,17 +194,28 @@ def _examine(
             events = _rare_events(values, found)
     may_whiten = method == "auto" and events is None and margin.treatment != "innovations"
     is_smooth = may_whiten and found.autocorrelation[0] > SMOOTH_FROM and not _held_for(given)
-    if is_smooth and aims.whitens:
+    is_slow = method == "auto" and first.autocorrelation[0] > SMOOTH_FROM and not margin.shifts
+    is_slow = is_slow and events is None and set(margin.found) <= {DRIFT, MEMORY, SLOW}
+    if aims.whitens and (is_smooth or (is_slow and margin.treatment == "detrend")):
         values, white = _examine(
             given, margin, first, is_suspect, aims._replace(method="innovations")
         )
         return values, white._replace(found=margin.found or (SMOOTH,), shifts=margin.shifts)
+    memory = autocorrelations(found.ranks[0]) if is_suspect or is_named else None
+    if (
+        memory is not None
+        and margin.treatment == "innovations"
+        and (is_off := rows_at_rest(given)) is not None
+    ):
+        memory = with_spells(memory, is_off)
     return values, margin._replace(
         is_smooth=bool(is_smooth),
+        is_persistent=bool(found.autocorrelation[0] > PERSISTENT_FROM),
+        slow_ranks=first.ranks[0] if is_slow else None,
         events=events,
         has_huge_rows=aims.minds_sizes
         and sparsity.has_huge_rows(values, found.cuts[0, N_CUTS // 2]),
-        memory=autocorrelations(found.ranks[0]) if is_suspect or is_named else None,
+        memory=memory,
     )
 
 

@@ -6,7 +6,7 @@ show it far more clearly, and a change in their dependence does not disturb them
 
 import numpy as np
 
-from skcp._arrays import Array, Floats, Ints
+from skcp._arrays import Array, Floats, Ints, Mask
 from skcp._backend.autocovariance import autocovariances
 from skcp._measures.base import pair_products
 from skcp._stats.allowance import ROWS_PER_LAG
@@ -18,6 +18,7 @@ GRID = 2 ** (1 / 16)
 WEIGHT = 0.75
 LONG = 5.0  # the usual bandwidth copes with AR(1) up to this inflation
 LAG_PRICE = 2.5  # times a lag's noise: a little over Akaike's 2, so that a plain column gets none
+SPELL_WEIGHT = 0.3  # the showers in benchmarks/scenarios.py hold it
 MAX_PRODUCT = 0.99  # of two autocorrelations at lag 1, which keeps their inflation finite
 
 
@@ -31,6 +32,15 @@ def autocorrelations(ranks: Array) -> Floats:
     squares = np.append(0, np.cumsum(rho**2))
     noise = (1 + 2 * squares[:-1]) / n  # Bartlett's variance of each, were the rest 0
     return rho[: np.append(0, np.cumsum(rho**2 - LAG_PRICE * noise)).argmax()]
+
+
+def with_spells(rho: Floats, is_off: Mask) -> Floats:
+    """Innovations forget their past, but two have a dependence only in spells when both are on."""
+    spells = autocorrelations(is_off - is_off.mean())
+    spells = SPELL_WEIGHT * spells[: np.append(spells, 0).clip(0).argmin()]
+    rho = np.pad(rho, (0, max(len(spells) - len(rho), 0)))
+    rho[: len(spells)] = np.maximum(rho[: len(spells)], spells)
+    return rho
 
 
 def pair_memories(correlations: list[Floats], pairs: Ints) -> tuple[Floats, Ints]:

@@ -16,18 +16,27 @@ FADED = 0.25  # the quantile of the rows on, counted from off, under which a fad
 FADING_INFLATION = 5.0
 
 
-def off_rows(values: Floats) -> Mask | None:
-    """Mark the rows at the column's lowest or highest value, if it rests there in long spells."""
+def rows_at_rest(values: Floats) -> Mask | None:
+    """Mark the rows at the column's lowest or highest value, if it often has that one alone."""
     is_off = max(values == values.min(), values == values.max(), key=np.count_nonzero)
-    if is_off.mean() < LEAST_SHARE:
+    # A switch, or a coarse sensor, says as little when it is on.
+    return (
+        is_off
+        if LEAST_SHARE <= is_off.mean() < 1 and not has_common_value(values[~is_off])
+        else None
+    )
+
+
+def off_rows(values: Floats) -> Mask | None:
+    """Mark those rows, if they come in long spells."""
+    if (is_off := rows_at_rest(values)) is None:
         return None
     edges = np.flatnonzero(is_off[1:] != is_off[:-1]) + 1
     spells = np.diff(edges, prepend=0, append=len(values))
     if len(spells[int(not is_off[0]) :: 2]) < FEWEST_SPELLS:
         return None
     is_long = min(np.median(spells[::2]), np.median(spells[1::2])) >= SHORTEST_SPELL
-    # A switch, or a coarse sensor, says as little when it is on.
-    return is_off if is_long and not has_common_value(values[~is_off]) else None
+    return is_off if is_long else None
 
 
 def fades(values: Floats, is_off: Mask) -> bool:

@@ -28,6 +28,7 @@ SLOW = Symptom("a slowly moving level")
 BURSTS = Symptom("a tendency of events to come in bursts")
 OFF = Symptom("spells of being off")
 SMOOTH = Symptom("a memory of the rows before")
+TIES = Symptom("a change in the share of ties")
 SEASONAL = Symptom("a level that follows the season")
 WANDERS = Symptom("a level that wanders like a random walk")
 

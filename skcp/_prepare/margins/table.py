@@ -11,6 +11,7 @@ from skcp._arrays import Floats, Ints, Mask
 from skcp._measures.base import Measure
 from skcp._options import Method
 from skcp._prepare.margins.columns import (
+    PERSISTENT,
     PLAIN,
     Aims,
     Margin,
@@ -22,6 +23,7 @@ from skcp._prepare.margins.columns import (
 from skcp._prepare.margins.memory import pair_memories
 from skcp._prepare.margins.off import FADING_INFLATION
 from skcp._prepare.margins.sparsity import Skipped, may_lack_news, rows_without_news
+from skcp._prepare.margins.symptoms import SLOW, TIES
 from skcp._table.table import Table
 
 
@@ -108,7 +110,7 @@ class Margins:
 
     @property
     def is_plain(self) -> bool:
-        return self.skipped is None and all(margin is PLAIN for margin in self.each)
+        return self.skipped is None and all(m is PLAIN or m is PERSISTENT for m in self.each)
 
     def memories(self, pairs: Ints) -> tuple[Floats, Ints]:
         """See `pair_memories`."""
@@ -117,6 +119,9 @@ class Margins:
         if self.skipped and self.skipped.fades:
             inflations = np.maximum(inflations, FADING_INFLATION)
         return inflations, spans
+
+    def persistent(self) -> list[bool]:
+        return [margin.is_persistent for margin in self.each]
 
     def thin(self) -> Mask:
         return np.array([m.events is not None or m.has_huge_rows for m in self.each])
@@ -127,6 +132,13 @@ class Margins:
 
     def treated(self) -> Mask:
         return np.array([margin.treatment != "raw" for margin in self.each])
+
+    def with_ties(self, columns: list[int]) -> Self:
+        """Name the ties as the cause in these columns, where a moving level was only presumed."""
+        each = list(self.each)
+        for i in columns:
+            each[i] = each[i]._replace(found=(TIES, *(f for f in each[i].found if f != SLOW)))
+        return replace(self, each=each)
 
     def level_shifts(self) -> Self:
         return replace(self, each=[Margin(shifts=margin.shifts) for margin in self.each])

@@ -168,8 +168,7 @@ def _refuse_collinear(predictors: Floats, names: list[Hashable], nuisances: Floa
         others = ", the given columns or the season" if len(nuisances) else ""
         raise UntestableError(
             f"The effect of {listed(dict.fromkeys(compress(names, ~is_known)))} cannot be told "
-            f"apart: it is a "
-            f"straight line in the other predictors{others}. Drop one of them.",
+            f"apart: it is a straight line in the other predictors{others}. Drop one of them.",
             "the second column follows from the given ones",
         )
 

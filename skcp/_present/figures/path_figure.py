@@ -11,7 +11,7 @@ from skcp._prepare.prepared import Prepared
 from skcp._present.figures.canvas import MAX_BUCKETS, legend_above, literal
 from skcp._present.figures.series import SeriesFigure
 from skcp._present.path_summary import each_path
-from skcp._questions.jumps import JUMP_REACH, nearby_chances
+from skcp._questions.jumps import JUMP_REACH, expected_nearby
 from skcp._table.times.durations import format_lag
 
 
@@ -21,7 +21,7 @@ def draw_path(
     page = SeriesFigure(prepared, (), [2.6, 0.9], figure)
     canvas, (*_, middle, bottom) = page.canvas, page.canvas.panels
     # Of a long series, the band is drawn round each narrow bucket of rows.
-    starts, chances = np.arange(0, len(paths), -(-len(paths) // (2 * MAX_BUCKETS))), []
+    starts, counts = np.arange(0, len(paths), -(-len(paths) // (2 * MAX_BUCKETS))), []
     for i, (term, path) in enumerate(each_path(paths)):
         low = np.minimum.reduceat(path["ci_low"].to_numpy(), starts)
         high = np.maximum.reduceat(path["ci_high"].to_numpy(), starts)
@@ -31,13 +31,13 @@ def draw_path(
         )
         label = "estimate" if term is None else literal(term)
         canvas.line(middle, path["estimate"].to_numpy(), color=f"C{i}", linewidth=1.4, label=label)
-        chances.append(nearby_chances(path["jump"].to_numpy()).clip(0, 1))
+        counts.append(expected_nearby(path["jump"].to_numpy()).clip(0))
     middle.set_ylabel(page.measure_label)
     legend_above(middle)
 
-    canvas.line(bottom, np.max(chances, axis=0), color="C3", linewidth=0.9)
-    bottom.set_ylim(0, 1.05)
-    bottom.set_ylabel(f"chance of a\njump within\n{JUMP_REACH} rows", fontsize=9)
+    canvas.line(bottom, np.max(counts, axis=0), color="C3", linewidth=0.9)
+    bottom.set_ylim(0, 1.05 * max(np.max(counts), 1))
+    bottom.set_ylabel(f"expected\njumps within\n{JUMP_REACH} rows", fontsize=9)
     title = f"The path of {prepared.measure.title}"
     title += f" at lag {format_lag(lag)}" if lag else ""
     return page.finish(f"{title} (shape: {shape})")

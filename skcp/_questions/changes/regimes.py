@@ -63,7 +63,7 @@ class Regimes:
         sums = np.zeros((len(of_lag), length))
         for tile in sample.tiles(1, length):
             for chunk, sweep in sample.sweeps(starts, length, tile):
-                values[chunk] = sweep.prefix[:, -1]
+                values[chunk] = sample.measure.within_limits(sweep.prefix[:, -1])
                 variances[chunk] = self._variance(sweep.influence)
                 sums += of_lag[:, chunk] @ sweep.influence
         shared = self._shared_rows(start, stop)

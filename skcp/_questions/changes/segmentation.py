@@ -129,6 +129,6 @@ class Segmentation:
             sweep = sample.sweep_one(np.array([start]), length, component)
             is_known = length > 2 and sample.n_rows >= sample.measure.min_rows
             variance = self._settings.variance(sweep.influence)[0][0] if is_known else np.nan
-            estimate = zero_if_constant(sweep.prefix[0, -1], length)
+            estimate = sample.measure.within_limits(zero_if_constant(sweep.prefix[0, -1], length))
             self._estimates[key] = float(estimate), float(np.sqrt(variance / length))
         return self._estimates[key]

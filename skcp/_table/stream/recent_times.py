@@ -68,6 +68,8 @@ class RecentTimes:
             spelling, times = next(iter(readings.items()))
             runs_backwards(as_instants(times), rows, where, lacks_dates(times, spelling))
             raise errors[0]
+        # A spelling that fits only if some stamps are wild gives way to one that fits as it is.
+        found = {key: dated for key, dated in found.items() if not dated.remarks} or found
         first, *others = found.values()
         spellings = sum(found, ())
         if self.spellings and set(spellings).isdisjoint(self.spellings):

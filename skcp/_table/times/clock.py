@@ -9,7 +9,7 @@ import pandas as pd
 from skcp._arrays import Ints, Mask
 from skcp._table.cells import is_missing, is_plain_number
 from skcp._table.diagnosis import advice
-from skcp._table.times.columns import TIME_TYPES
+from skcp._table.times.columns import TIME_TYPES, is_model_time
 from skcp._table.times.numbered import is_serial_date
 from skcp._table.times.order import runs_backwards
 from skcp._table.times.spellings import CLOCK
@@ -32,7 +32,8 @@ def format_time(time: Any) -> str:
     is_date = isinstance(time, pd.Timestamp) and not any(
         (time.hour, time.minute, time.second, time.microsecond, time.nanosecond)
     )
-    return str(time.date() if is_date else time)
+    text = str(time.date() if is_date else time)
+    return text.removesuffix(" 00:00:00") if is_model_time(time) else text
 
 
 def read_clock(labels: pd.Index, where: str, has_values: Mask) -> Clock:
@@ -62,6 +63,11 @@ def as_instants(times: pd.Index) -> pd.Index:
     """Return times that can be subtracted; clock times are put on one day."""
     if times.dtype == object and all(isinstance(time, datetime.time) for time in times):
         return pd.to_datetime([f"1900-01-01 {time:%H:%M:%S.%f}" for time in times])
+    if times.dtype == object and is_model_time(times[0]):
+        origin = times[0].replace(
+            year=2000, month=1, day=1, hour=0, minute=0, second=0, microsecond=0
+        )
+        return pd.TimedeltaIndex(np.array([time - origin for time in times], "m8[us]"))
     return subtractable(from_arrow(times))
 
 
@@ -77,6 +83,8 @@ def to_times(
     """Return the times and their spellings. `known` settles whether numbers are serial dates."""
     labels = without_gaps(labels, rows, where)
     if labels.dtype == object:
+        if all(map(is_model_time, labels)):
+            return pd.Index(labels.to_numpy(), object, name=labels.name), ()
         if is_time_text(labels[0]):
             return choose_reading(labels.astype(str).str.strip(), where)
         if not all(is_plain_number(str(value)) for value in labels):

@@ -27,6 +27,11 @@ TIME_TYPES = (
 Role = Literal["time", "calendar", "counter", "unused"]
 
 
+def is_model_time(value: object) -> bool:
+    """Tell cftime's dates, in which climate models keep years of 360 or 365 days."""
+    return hasattr(value, "calendar") and hasattr(value, "dayofyr")
+
+
 def holds_time(values: pd.Series | pd.Index) -> bool:
     """Tell times by their type, their spelling or a name that leaves no doubt."""
     if values.dtype.kind in "mM" or isinstance(values.dtype, pd.PeriodDtype):
@@ -34,7 +39,7 @@ def holds_time(values: pd.Series | pd.Index) -> bool:
     if values.dtype.kind not in "iuf":
         # Stray header rows may come first.
         present = _first_present(values, 3)
-        if any(isinstance(v, TIME_TYPES) or is_time_text(v) for v in present):
+        if any(isinstance(v, TIME_TYPES) or is_time_text(v) or is_model_time(v) for v in present):
             return True
         if not present or not all(is_plain_number(str(value)) for value in present):
             return False

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats
-from skcp._table.times.clock import from_arrow, subtractable
+from skcp._table.times.clock import as_instants, from_arrow, subtractable
+from skcp._table.times.columns import is_model_time
 from skcp._table.times.durations import DAY, in_months, in_seconds, read_duration
 from skcp._table.times.numbered import numbers_as_dates
 
@@ -24,6 +25,8 @@ def as_dates(times: pd.Index | None) -> pd.Index | None:
         return numbers_as_dates(times)
     if times.dtype == object and isinstance(times[0], datetime.time):
         return pd.to_timedelta([f"{time:%H:%M:%S.%f}" for time in times])
+    if is_model_time(times[0]):
+        return as_instants(times)
     return subtractable(from_arrow(times)) if times.dtype.kind in "mM" else None
 
 
@@ -31,7 +34,7 @@ def local_times(times: pd.Index | None, with_elapsed: bool = False) -> pd.Dateti
     """Return the times as a clock on the wall showed them, if they are dates."""
     dates = as_dates(times)
     if with_elapsed and isinstance(dates, pd.TimedeltaIndex):
-        return MONDAY + dates
+        return MONDAY.as_unit("s") + dates
     return dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else None
 
 
@@ -54,6 +57,13 @@ def calendar_phases(times: pd.DatetimeIndex, season: str) -> Floats:
             return np.nan_to_num((12 * times.year + times.month - 1) % months + within) / months
         days = days + np.nan_to_num((times.normalize() - MONDAY).days) % days_in(season)
     return days / days_in(season) % 1
+
+
+def model_years(times: pd.Index) -> Floats:
+    """Count the years of a model's own calendar, with their fractions."""
+    length = {"360_day": 360, "all_leap": 366}.get(times[0].calendar, DAYS["year"])
+    days = np.array([(t.year, min(t.dayofyr, length) - 1, t.hour) for t in times])
+    return days @ [1, 1 / length, 1 / length / 24]
 
 
 def months_earlier(dates: pd.Index, months: int) -> pd.Index:

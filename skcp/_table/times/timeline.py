@@ -20,6 +20,7 @@ from skcp._table.times.durations import (
     name_duration,
 )
 
+DIARY = 0.75 * DAY  # from this usual step on, most days have one row
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -53,8 +54,8 @@ class Timeline(NamedTuple):
         if timeline is None or timeline.dates is None:
             raise ValueError(
                 f"{option}={format_lag(value)!r} is a duration, but X has no dates or times. Give "
-                f"it "
-                "an index or a column of them (see pandas.to_datetime), or pass a number of rows."
+                "it an index or a column of them (see pandas.to_datetime), or pass a number of "
+                "rows."
             )
         return timeline
 
@@ -85,7 +86,23 @@ class Timeline(NamedTuple):
         instants, wanted = self.instants[order], self.earlier(lag)
         nearest = ((instants[1:] + instants[:-1]) / 2).searchsorted(wanted)
         is_near = np.abs(instants[nearest] - wanted) <= ALIKE * min(step, abs(in_seconds(lag)))
-        return np.where(is_near, order[nearest], -1)
+        partners = np.where(is_near, order[nearest], -1)
+        if isinstance(self.dates, pd.DatetimeIndex) and step > DIARY and not is_near.all():
+            partners = np.where(is_near, partners, self._by_date(lag))
+        return partners
+
+    def _by_date(self, lag: pd.Timedelta) -> Ints:
+        """Pair entries that are written once a day or less, at any hour, by their dates."""
+        days = self.dates.tz_localize(None).normalize()
+        if (
+            not (in_months(lag) or in_seconds(lag) % DAY == 0)
+            or (days == self.dates.tz_localize(None)).all()
+        ):
+            return np.full(len(days), -1)
+        whole = Timeline(_seconds_since(days, days), days)
+        wanted, instants = whole.earlier(lag), whole.instants
+        last = (instants.searchsorted(wanted, "right") - 1).clip(0)
+        return np.where(instants[last] == wanted, last, -1)
 
     def windows(self, window: pd.Timedelta, center: bool) -> tuple[Ints, Ints]:
         """Return the start and the stop of each row's window, as pandas takes them."""
