@@ -49,6 +49,25 @@ def search():
                 report.add("  flagged at 0.05, if it found all", np.nanmean(found[:, 3]), high=0.08)
 
 
+def short_trial(rng, rho):
+    fitted = KendallChangePointDetector().fit(draw(rng, rho, ar=0.5))
+    return (
+        fitted.residual_pvalue_ < 0.05
+        if 2 * len(fitted.changes_) < len(changes_in(rho))
+        else np.nan
+    )
+
+
+def short_regimes():
+    for count, rows, low, least in [
+        (20, 150, 0.3, 0.5),
+        (10, 190, 0.3, 0.5),
+    ]:
+        name = f"flagged, {count} regimes of {rows} rows at 0.6 and {low}, AR(1) 0.5"
+        trial = partial(short_trial, rho=np.repeat([0.6, low] * (count // 2), rows))
+        report.add(name, np.nanmean(simulate(trial, name, 300)), low=least)
+
+
 def drift_trial(rng, rho):
     fitted = KendallChangePointDetector().fit(draw(rng, rho, df=4))
     is_flagged = fitted.residual_pvalue_ < 0.05
@@ -139,4 +158,4 @@ def nulls():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    run_parts(report, search, drifts, others, states, nulls)
+    run_parts(report, search, short_regimes, drifts, others, states, nulls)

@@ -1,5 +1,6 @@
 """Checks of single options, and warnings that point at the caller's line."""
 
+import contextlib
 import inspect
 import warnings
 from collections.abc import Collection, Sequence
@@ -70,6 +71,8 @@ def check_seed(random_state: Any) -> int | None:
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn from the first frame outside the package, however deep the call."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(
+        (_PACKAGE, contextlib.__file__)
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

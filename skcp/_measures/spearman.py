@@ -99,7 +99,7 @@ SPEARMAN_GLOBAL = Measure(
     "pairs",
     _sweep_global,
     dense_ranks,
-    limits=CORRELATION,
+    # No limits: ranks from the whole series can put the estimate on a part beyond 1.
     to_pearson=_to_pearson,
     is_biased=True,
 )

@@ -6,6 +6,7 @@ A tied pair of rows counts 0, so every correlation moves with that share, whatev
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from skcp._arrays import Floats
 from skcp._measures.base import centred
@@ -52,5 +53,8 @@ def _change(values: Floats, chance: float) -> tuple[int, float, float] | None:
     # Rare events are skewed, so the noisier side sets the least variance.
     sides = (np.mean(side**2) for side in np.split(sums[0], [split // block]) if len(side))
     variance = max(VarianceEstimator.of()(sums)[0][0], *sides) / block
+    variance *= (
+        stdtrit(sums.size - 2, chance / 2) / ndtri(chance / 2)
+    ) ** 2  # as few blocks give it
     is_clear = 2 * process.max() ** 2 > n * variance * np.log(2 / chance)
     return (NEIGHBOURS + split, before, after) if is_clear else None

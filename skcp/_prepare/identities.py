@@ -72,6 +72,8 @@ def identity_floor(series: Series, settings: Settings) -> Floor | None:
         factors, least = _needs(
             series.columns[:, start:stop], sample.components[copies], sample.measure
         )
+        if sample.measure.minds_sizes and stop - start == sample.n_rows:
+            factors = np.maximum(factors, 1)  # a part may lack the large rows that set the variance
         variances = _variances(sample, settings, copies, start, stop)[0] if factors.any() else 0
         floors[copies] = np.maximum(factors * variances, least)
     floors[-1] = np.sqrt(floors[:-1]).mean() ** 2
@@ -113,7 +115,7 @@ def _needs(columns: Floats, pairs: Ints, measure: Measure) -> tuple[Floats, Floa
         of_column[c] = check(columns[c][None, ~np.isnan(columns[c])]).autocorrelation[0]
     r = of_column[pairs].mean(axis=1).clip(0, SMOOTHEST).round(1)
     least = RANK_VARIANCE * (1 + r) / (1 - r) * (not measure.minds_sizes)
-    return np.where(r > SMOOTH, SMOOTH_FACTOR, 1.0 * measure.minds_sizes), least
+    return np.where(r > SMOOTH, SMOOTH_FACTOR, 0.0), least
 
 
 def _variances(
