@@ -8,6 +8,7 @@ from skcp._functions.change_test import change_test, expanding
 from skcp._functions.known_dates import compare_periods, dependence
 from skcp._functions.rolling import rolling
 from skcp._functions.scan_pairs import scan_pairs
+from skcp._precompile import precompile
 from skcp.detectors import (
     KendallChangePointDetector,
     PearsonChangePointDetector,
@@ -43,6 +44,7 @@ __all__ = [
     "expanding",
     "lrv",
     "power",
+    "precompile",
     "preprocessing",
     "rolling",
     "scan_pairs",

@@ -147,7 +147,7 @@ def test_imports_run_one_way():
         {"results", "_estimators"},
         {"_road"},
         {"detectors", "monitors", "paths", "_functions"},
-        {"preprocessing", "model_selection"},
+        {"preprocessing", "model_selection", "_precompile"},
         {"sktime"},
         {"__init__"},
     ]

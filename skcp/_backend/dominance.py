@@ -22,14 +22,14 @@ def wavelet_matrices(ranks: Ints, pairs: Ints) -> Ints:
     """Index each pair of the (column, row) ranks, which are permutations."""
     n = ranks.shape[1]
     words = np.zeros((len(pairs), n.bit_length(), n // 32 + 1), np.int64)
-    _build(ranks, pairs, words)
+    _build(ranks, np.array(pairs, np.int64, order="C"), words)
     return words
 
 
 def fixed_concordance_sums(words: Ints, n: int, pairs: Ints, counts: Ints) -> Ints:
     """Return (pair, row) for the new rows, whose `counts` come from `count_smaller`."""
     sums = np.empty((len(pairs), counts.shape[2]), np.int64)
-    _sum_concordance(words, n, pairs, counts, sums)
+    _sum_concordance(words, n, np.array(pairs, np.int64, order="C"), counts, sums)
     return sums
 
 

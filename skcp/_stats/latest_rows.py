@@ -50,7 +50,7 @@ class WindowTest:
         """Each component shares `alpha` equally, and has a least variance in `floors`."""
         n = len(floors)
         return cls(
-            (boundary_constant(NORMAL_SHARE * alpha / n, warm_up), warm_up, min_change),
+            (boundary_constant(NORMAL_SHARE * alpha / n, warm_up), int(warm_up), float(min_change)),
             age=0,
             sums=np.zeros((2, n)),
             marks=np.zeros((1, MARKS, 2, n)),
