@@ -21,12 +21,17 @@ START, N, ROUNDS = 1000, *((300, 1) if QUICK else (10_000, 7))
 X = make_correlated_series(START + N, 0.4, random_state=0)[0]
 FRAME = pd.DataFrame(X, columns=["a", "b"])
 TIMED = FRAME.assign(time=pd.date_range("2024", periods=len(X), freq="s"))
+INDEXED = TIMED.set_index("time")
 AS_TEXT = TIMED.astype({"time": str})
 WIDE = make_correlated_series(START + N // 10, 0.4, n_series=20, random_state=0)[0]
 
 
 def records(frame):
     return frame[START:].to_dict("records")
+
+
+def frames(frame):
+    return [frame[i : i + 1] for i in range(START, START + N // 5)]
 
 
 # Each has its first table, its later rows, and its target in calls of `kendalltau`.
@@ -37,6 +42,9 @@ FORMS = {
     "a dict with an ISO time": (AS_TEXT, records(AS_TEXT), 0.15),
     "a named tuple": (FRAME, list(FRAME[START:].itertuples()), None),
     "a Series": (FRAME, [row for _, row in FRAME[START:].iterrows()], None),
+    "a one-row DataFrame": (FRAME, frames(FRAME), 0.4),
+    "a one-row DataFrame with a DatetimeIndex": (INDEXED, frames(INDEXED), 0.4),
+    "a one-row DataFrame with a time column": (TIMED, frames(TIMED), 0.8),
     "an array of 20 columns": (WIDE, list(WIDE[START:]), None),
 }
 

@@ -63,6 +63,7 @@ BLOCKS = {
 ROWS = {
     "dict": lambda X: X.to_dict("records"),
     "Series": lambda X: [row.rename(None) for _, row in X.astype(object).iterrows()],
+    "frame": lambda X: [X[i : i + 1].reset_index(drop=True) for i in range(len(X))],
     "record": lambda X: list(X.to_records(index=False)),
 }
 
@@ -179,6 +180,20 @@ def test_single_rows_seldom_reach_the_reader(monkeypatch):
     for row in X.assign(time=pd.date_range("2024", periods=2000).astype(str)).to_dict("records"):
         detector.update(row)
     assert len(calls) < 40
+
+
+@pytest.mark.parametrize(
+    "index",
+    [ROW, ROW * 7 + 3, ROW / 2, clock("h"), AUTUMN, clock("D").astype(str), clock("D").to_period()],
+)
+@pytest.mark.parametrize("kind", [float, "Float64", "float32"])
+def test_frames_of_one_row_keep_the_labels_of_their_index(index, kind):
+    X, detector = FRAME.astype(kind).set_axis(index), online()
+    detector.fit(X[:50])
+    for i in range(50, N):
+        detector.update(X[i : i + 1])
+    assert outcome(detector) == outcome(online().fit(X[:50]).update(X[50:]))
+    assert len(detector.alarms_)
 
 
 def test_ctrl_c_on_the_quick_road_loses_no_row_and_adds_none(monkeypatch):

@@ -6,6 +6,7 @@ This road takes only what is plainly right. It refuses nothing: any other row go
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +31,7 @@ class SingleRows:
         if is_named_row(row) and row._fields[0] == "Index":
             self._series = [i + 1 for i in self._series]
             self._label_at = 0 if self._label_at is None else self._label_at + 1
-        elif isinstance(row, pd.Series) and row.name is not None and self._label_at is None:
+        elif self._label_at is None and _brings_label(row):
             self._label_at = -1
         self._type, self._cells, self._largest = type(row), cells, largest
         self._is_bare = self._series == list(range(len(cells(row) or ())))
@@ -100,6 +101,23 @@ class SingleRows:
         return True
 
 
+def _brings_label(row: Any) -> bool:
+    """Tell whether a row of pandas has a label of its own, which is then its last cell."""
+    if isinstance(row, pd.DataFrame):
+        return not (row.index.dtype.kind == "i" and row.index[0] == 0)
+    return isinstance(row, pd.Series) and row.name is not None
+
+
+def _cells_of_frame(
+    columns: pd.Index, label_type: Any, is_labelled: bool, row: pd.DataFrame
+) -> list[Any] | None:
+    if len(row) != 1 or row.index.dtype != label_type or not row.columns.equals(columns):
+        return None
+    if _brings_label(row) != is_labelled:
+        return None
+    return [*row.to_numpy(object)[0].tolist(), row.index[0]]
+
+
 def _cells_of(first: Any) -> Cells | None:
     if type(first) is np.ndarray and first.dtype.kind in "fiu":
         shape, dtype = first.shape, first.dtype
@@ -117,4 +135,6 @@ def _cells_of(first: Any) -> Cells | None:
             if row.index.equals(index) and (row.name is None) == unnamed
             else None
         )
+    if isinstance(first, pd.DataFrame):
+        return partial(_cells_of_frame, first.columns, first.index.dtype, _brings_label(first))
     return (lambda value: [value]) if isinstance(first, float | int) else None
