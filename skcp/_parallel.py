@@ -1,7 +1,10 @@
-"""All parallel work goes through joblib, so it runs on whatever backend is configured."""
+"""Parallel work runs on threads, or on the joblib backend that is configured."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -11,6 +14,7 @@ from joblib.parallel import get_active_backend
 
 Result = TypeVar("Result")
 Task = tuple[Any, ...]
+_SPARE: ContextVar[ThreadPoolExecutor | None] = ContextVar("spare thread", default=None)
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,19 @@ class Workers:
     def without_progress(self) -> Self:
         return replace(self, progress=False)
 
+    @contextmanager
+    def lending_a_thread(self) -> Iterator[None]:
+        """Let `side_by_side` use a second thread, where steps must follow one another."""
+        if self._n_threads() < 2:
+            yield
+            return
+        with ThreadPoolExecutor(1) as spare:
+            token = _SPARE.set(spare)
+            try:
+                yield
+            finally:
+                _SPARE.reset(token)
+
     def map(
         self, function: Callable[..., Result], data: Any, tasks: Sequence[Task], title: str
     ) -> Iterator[Result]:
@@ -37,26 +54,38 @@ class Workers:
             results = tqdm(results, desc=title, total=len(tasks), unit="batch")
         yield from results
 
+    def _n_threads(self) -> int:
+        """Return 0 if joblib is told to use processes or a cluster."""
+        if self.n_jobs == 1:
+            return 1
+        # The kernels release the GIL, and threads need no copy of the data.
+        if not getattr(get_active_backend(prefer="threads")[0], "uses_threads", False):
+            return 0
+        return int(effective_n_jobs(self._n_jobs()))
+
+    def _n_jobs(self) -> int:
+        # joblib drops the n_jobs of `parallel_config` when threads are preferred, so read it.
+        backend, configured = get_active_backend()
+        return int(self.n_jobs or configured or getattr(backend, "default_n_jobs", 1))
+
     def _run(
         self, function: Callable[..., Result], data: Any, tasks: Sequence[Task]
     ) -> Iterable[Result]:
-        n_jobs, client = self.n_jobs, None
-        if n_jobs != 1:
-            # joblib drops the n_jobs of `parallel_config` when threads are preferred, so read it.
-            backend, configured = get_active_backend()
-            n_jobs = n_jobs or configured or getattr(backend, "default_n_jobs", 1)
-            client = getattr(backend, "client", None)
+        n_threads = self._n_threads()
+        if n_threads > 1 and len(tasks) > 1:
+            return _on_threads(lambda task: function(*task, data), tasks, n_threads)
+        n_jobs = 1 if n_threads else self._n_jobs()
+        client = None if n_threads else getattr(get_active_backend()[0], "client", None)
         # Dask takes n_jobs=1 for all of its workers, so serial work must not reach joblib.
         if n_jobs == 1 or (len(tasks) <= 1 and client is None):
             return (function(*task, data) for task in tasks)
         # With one thread, joblib runs the tasks here, where a future of the data is of no use.
         if client is not None and effective_n_jobs(n_jobs) > 1:
             data = self._send_once(client, data)
-        # The kernels release the GIL, and threads need no copy of the data.
         try:
-            parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
+            parallel = Parallel(n_jobs, return_as="generator")
         except ValueError:  # a backend that can only return a list
-            parallel = Parallel(n_jobs, prefer="threads")
+            parallel = Parallel(n_jobs)
         # Inside a partial, the arrays of a task are safe from being scattered, and so from loss.
         return parallel(delayed(partial(function, *task))(data) for task in tasks)
 
@@ -71,6 +100,32 @@ class Workers:
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._sent[id(data)] = data, client.submit(partial(_identity, data), pure=False)
         return self._sent[id(data)][1]
+
+
+def side_by_side(one: Callable[[], None], other: Callable[[], None], is_long: bool) -> None:
+    """Do two jobs that share no output: at once, if they are long and a thread is lent."""
+    if not is_long or (spare := _SPARE.get()) is None:
+        one()
+        other()
+        return
+    token = _SPARE.set(None)
+    try:
+        pending = spare.submit(other)
+        one()
+        pending.result()
+    finally:
+        _SPARE.reset(token)
+
+
+def _on_threads(
+    function: Callable[[Task], Result], tasks: Sequence[Task], count: int
+) -> Iterator[Result]:
+    """joblib's threads take 10 ms to hand back a result, which is longer than many tasks."""
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield from pool.map(function, tasks)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _identity(data: Any) -> Any:

@@ -32,3 +32,8 @@ def kernel(function: Function) -> Function:
 def summing_kernel(function: Function) -> Function:
     """Compile with leave to reorder sums, without which they do not vectorise."""
     return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def inlined(function: Function) -> Function:
+    """The same for a helper that must become part of its caller, to share its constants."""
+    return _compile(function, fastmath={"reassoc", "contract"}, forceinline=True)

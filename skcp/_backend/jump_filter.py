@@ -6,17 +6,22 @@ nearest in relative age are pooled: the likelier takes over the weight of the ot
 bounded mixture of Lai, Liu and Xing (Statistica Sinica, 2005), with pooling in place of dropping.
 """
 
-from typing import NamedTuple
+from math import factorial, log
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import uint64  # unsigned indices spare the check for negative ones
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.jit import kernel
+from skcp._backend.jit import kernel, summing_kernel
 
 # What is kept of each filter. The last three are the covariance of level and slope.
 WEIGHT, LEVEL, SLOPE, LL, LS, SS = range(6)
 # A slope is never quite known, so that every covariance can be inverted.
 TINY = 1e-24
+BORN, PRECISION, SURPRISE = range(6, 9)  # what the way forward needs beside those
+LOG_2 = log(2)
+TAYLOR = tuple(1 / factorial(k) for k in range(12, -1, -1))  # gives exp to 1e-15 within LOG_2 / 2
 
 
 class Motion(NamedTuple):
@@ -55,13 +60,13 @@ def _run(
     values: Floats, variances: Floats, motion: Motion, n_filters: int, n_kept: int
 ) -> tuple[float, Floats, Ints, Floats]:
     size = n_filters if motion.jump_rate else 1
-    history, now = np.zeros((n_kept, 6, size)), np.zeros((7, size))
+    history, now = np.zeros((n_kept, 6, size)), np.zeros((9, size))
     pooled, shares = np.zeros((n_kept, 2), np.int64), np.zeros(n_kept)
     total = _go_forward(values, variances, np.array(motion), now, history, pooled, shares)
     return total, history, pooled, shares
 
 
-@kernel
+@summing_kernel
 def _go_forward(
     values: Floats,
     variances: Floats,
@@ -77,15 +82,14 @@ def _go_forward(
     ``shares[t]`` of their sum.
     """
     rate, decay, level_step, slope_step = motion[0], motion[1], motion[2], motion[3]
-    size, born, count, total = now.shape[1], now[6], 0, 0.0
+    size, born, count, total = now.shape[1], now[BORN], 0, 0.0
     for t in range(len(values)):
-        kept = min(t, len(history) - 1)
+        kept, value, variance = min(t, len(history) - 1), values[t], variances[t]
         if count == size > 1:
-            pair, nearest = 0, 0.0
+            pair, younger, older = 0, 0.0, 1.0
             for i in range(size - 1):
-                closeness = (t - born[i + 1]) / (t - born[i])
-                if closeness > nearest:
-                    pair, nearest = i, closeness
+                if (t - born[i + 1]) * older > younger * (t - born[i]):
+                    pair, younger, older = i, t - born[i + 1], t - born[i]
             gone = pair + (now[WEIGHT, pair + 1] < now[WEIGHT, pair])
             heir = 2 * pair + 1 - gone
             both = now[WEIGHT, gone] + now[WEIGHT, heir]
@@ -93,46 +97,64 @@ def _go_forward(
             shares[kept] = now[WEIGHT, gone] / both if both > 0 else 0.0
             now[WEIGHT, heir] = both
             count -= 1
-            for field in range(7):
-                for i in range(gone, count):
-                    now[field, i] = now[field, i + 1]
+            for i in range(uint64(gone), uint64(count)):
+                for field in range(BORN + 1):
+                    now[field, i] = now[field, i + uint64(1)]
         for i in range(count):
             now[WEIGHT, i] *= 1 - rate
             now[LEVEL, i] = decay * (now[LEVEL, i] + now[SLOPE, i])
             now[SLOPE, i] *= decay
+        for i in range(count):
             now[LL, i] = decay**2 * (now[LL, i] + 2 * now[LS, i] + now[SS, i]) + level_step
             now[LS, i] = decay**2 * (now[LS, i] + now[SS, i])
-            now[SS, i] = decay**2 * now[SS, i] + slope_step + TINY
+            now[SS, i] = decay**2 * now[SS, i] + (slope_step + TINY)
         if count < size:
             now[WEIGHT, count], born[count] = rate if t else 1.0, t
             now[LEVEL, count] = now[SLOPE, count] = 0.0
             now[LL, count], now[LS, count], now[SS, count] = motion[4], motion[5], motion[6] + TINY
             count += 1
 
+        for i in range(count):
+            now[PRECISION, i] = precision = 1 / (now[LL, i] + variance)
+            now[SURPRISE, i] = (value - now[LEVEL, i]) ** 2 * precision
         least = np.inf  # taken out of the exponents, so that an outlier cannot make them all 0
         for i in range(count):
-            if now[WEIGHT, i] > 0:
-                least = min(least, (values[t] - now[LEVEL, i]) ** 2 / (now[LL, i] + variances[t]))
+            if now[SURPRISE, i] < least and now[WEIGHT, i] > 0:
+                least = now[SURPRISE, i]
         evidence = 0.0
         for i in range(count):
-            error, precision = values[t] - now[LEVEL, i], 1 / (now[LL, i] + variances[t])
-            surprise = min(max(error * error * precision - least, 0.0), 200.0)
-            now[WEIGHT, i] *= np.exp(-surprise / 2) * np.sqrt(precision)
+            surprise = min(max(now[SURPRISE, i] - least, 0.0), 200.0)
+            now[WEIGHT, i] *= _exp(-surprise / 2) * np.sqrt(now[PRECISION, i])
             evidence += now[WEIGHT, i]
+        for i in range(count):
+            precision = now[PRECISION, i]
+            error = value - now[LEVEL, i]
             now[LEVEL, i] += now[LL, i] * precision * error
             now[SLOPE, i] += now[LS, i] * precision * error
             now[SS, i] -= now[LS, i] ** 2 * precision
-            now[LS, i] *= variances[t] * precision
-            now[LL, i] *= variances[t] * precision
+            now[LS, i] *= variance * precision
+            now[LL, i] *= variance * precision
         total += np.log(evidence) - least / 2
+        scale = 1 / evidence
         for i in range(count):
-            weight = now[WEIGHT, i] / evidence
+            weight = now[WEIGHT, i] * scale
             now[WEIGHT, i] = weight if weight > 1e-100 else 0.0  # subnormal numbers are slow
         if len(history) == len(values):
             for field in range(6):
                 for i in range(count):
                     history[t, field, i] = now[field, i]
     return total
+
+
+@summing_kernel
+def _exp(x: float) -> float:
+    """Unlike the C library's, this one vectorises. It needs x between -700 and 0."""
+    halvings = np.int32(0.5 - x * (1 / LOG_2))
+    rest, total = x + halvings * LOG_2, 0.0
+    for coefficient in TAYLOR:
+        total = total * rest + coefficient
+    power: Any = np.int64((1023 - np.int64(halvings)) << 52).view(np.float64)
+    return total * power
 
 
 @kernel

@@ -20,6 +20,7 @@ from numpy import int32, uint64  # unsigned indices spare the check for negative
 
 from skcp._arrays import Ints, Ranks
 from skcp._backend.jit import kernel
+from skcp._parallel import side_by_side
 
 BAND = 8
 MAX_BINS = BAND * BAND
@@ -27,6 +28,7 @@ ROWS_PER_BIN = 32
 BRUTE_FORCE_ROWS = 512  # about here, a cut begins to pay
 VECTOR = 16  # divides BRUTE_FORCE_ROWS
 BATCH_ROWS = 2**16  # enough to hide Python's overhead, few enough to stay in cache
+SHARED_ROWS = 2**14  # from here, half of the work is worth handing to another thread
 CACHE_LINE = 64  # bytes
 
 # SIGNS[a, b] is sign(b - a).
@@ -50,46 +52,48 @@ def concordance_sums(x: Ranks, y: Ranks) -> tuple[Ranks, Ranks]:
     earlier, later = np.zeros(x.shape, int32), np.zeros(x.shape, int32)
     rows, n = _Rows(x.ravel(), y.ravel(), earlier.ravel(), later.ravel()), x.shape[1]
     lanes = np.arange(0, x.size + 1, n, dtype=np.int64).repeat(2)[1:-1].reshape(-1, 2)
-    scratch = np.zeros(3 * BRUTE_FORCE_ROWS, int32)
     if n <= BRUTE_FORCE_ROWS:
-        _add_by_brute_force(*rows, lanes, scratch)
+        _add_by_brute_force(*rows, lanes, np.zeros(3 * BRUTE_FORCE_ROWS, int32))
     else:
-        _add_sums(rows, lanes, False, scratch)
+        _add_sums(rows, lanes, False)
     return earlier, later
 
 
-def _add_sums(rows: _Rows, groups: Ints, x_is_binned: bool, scratch: Ranks) -> None:
+def _add_sums(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
     """Add the sums within each group."""
     is_long = groups[:, 1] - groups[:, 0] > BRUTE_FORCE_ROWS
-    _add_by_brute_force(*rows, groups[~is_long], scratch)
+    _add_by_brute_force(*rows, groups[~is_long], np.zeros(3 * BRUTE_FORCE_ROWS, int32))
     groups = groups[is_long]
     while len(groups):
         start = groups[0, 0]
         count = max(1, int(groups[:, 1].searchsorted(start + BATCH_ROWS, "right")))
         batch, groups = groups[:count], groups[count:]
         own = _Rows(*(values[start : batch[-1, 1]] for values in rows))
-        _add_by_cutting(own, batch - start, x_is_binned, scratch)
+        _add_by_cutting(own, batch - start, x_is_binned)
 
 
-def _add_by_cutting(rows: _Rows, groups: Ints, x_is_binned: bool, scratch: Ranks) -> None:
+def _add_by_cutting(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
     """Add the sums across the bins of x, or of y if x is binned already, and then within them."""
     bins = np.empty_like(rows.x)
     spans, n_bins = np.empty((2, len(groups)), np.int64)
     _cut(rows.y if x_is_binned else rows.x, groups, bins, spans, n_bins)
     varying = groups[spans > 1]
-    if x_is_binned:
-        grid = _empty_grid()
-        _add_on_grid(*rows._replace(y=bins), varying, grid)
-    else:
-        _add_sums(rows._replace(x=bins), varying, True, scratch)
-
     groups = groups[spans > n_bins]  # in the others, the rows of a bin are all tied
-    if len(groups):
-        moved = _Rows(*np.zeros((4, len(bins)), int32))
+    moved, places = _Rows(*np.zeros((4, len(bins) * bool(len(groups))), int32)), np.empty_like(bins)
+
+    def across() -> None:
+        if x_is_binned:
+            _add_on_grid(*rows._replace(y=bins), varying, _empty_grid())
+        else:
+            _add_sums(rows._replace(x=bins), varying, True)
+
+    def within() -> None:
         parts = np.zeros((len(groups), MAX_BINS, 2), np.int64)
-        _lay_out_by_bin(rows.x, rows.y, groups, bins, moved.x, moved.y, parts)
-        _add_sums(moved, parts.reshape(-1, 2), x_is_binned, scratch)
-        _add_back(moved.earlier, moved.later, groups, bins, rows.earlier, rows.later)
+        _lay_out_by_bin(rows.x, rows.y, groups, bins, moved.x, moved.y, parts, places)
+        _add_sums(moved, parts.reshape(-1, 2), x_is_binned)
+
+    side_by_side(across, within, len(bins) >= SHARED_ROWS)
+    _add_back(moved.earlier, moved.later, groups, places, rows.earlier, rows.later)
 
 
 def _empty_grid() -> Ranks:
@@ -118,9 +122,16 @@ def _cut(ranks: Ranks, groups: Ints, bins: Ranks, spans: Ints, n_bins: Ints) -> 
 
 @kernel
 def _lay_out_by_bin(
-    x: Ranks, y: Ranks, groups: Ints, bins: Ranks, moved_x: Ranks, moved_y: Ranks, parts: Ints
+    x: Ranks,
+    y: Ranks,
+    groups: Ints,
+    bins: Ranks,
+    moved_x: Ranks,
+    moved_y: Ranks,
+    parts: Ints,
+    places: Ranks,
 ) -> None:
-    """Make a group of each bin, in `parts`, and overwrite each row's bin with its new place."""
+    """Make a group of each bin, in `parts`, and give each row its new place."""
     for g in range(len(groups)):
         start, stop, filled = uint64(groups[g, 0]), uint64(groups[g, 1]), groups[g, 0]
         for i in range(start, stop):
@@ -132,7 +143,7 @@ def _lay_out_by_bin(
         for i in range(start, stop):
             own = uint64(bins[i])
             place = parts[g, own, 1]
-            parts[g, own, 1], bins[i] = place + 1, place
+            parts[g, own, 1], places[i] = place + 1, place
             moved_x[uint64(place)], moved_y[uint64(place)] = x[i], y[i]
 
 

@@ -14,6 +14,13 @@ def running_correlations(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return prefix, suffix
 
 
+def running_means(x: Floats) -> tuple[Floats, Floats]:
+    """Return the mean on every prefix and on every suffix of each lane."""
+    prefix, suffix = np.empty(x.shape), np.empty(x.shape)
+    _average(np.ascontiguousarray(x), prefix, suffix)
+    return prefix, suffix
+
+
 def running_variances(x: Floats) -> tuple[Floats, Floats]:
     """Return the unbiased variance on every prefix and on every suffix of each lane."""
     prefix, suffix = np.empty(x.shape), np.empty(x.shape)
@@ -38,6 +45,20 @@ def _correlate(x: Floats, y: Floats, first: int, step: int, out: Floats) -> None
             xy += dx * dy * (1 - share)
             norm = np.sqrt(xx) * np.sqrt(yy)
             out[lane, i] = max(-1.0, min(1.0, xy / norm)) if norm > 0 else np.nan
+
+
+@kernel
+def _average(x: Floats, prefix: Floats, suffix: Floats) -> None:
+    lanes, n = x.shape
+    for lane in range(lanes):
+        first, last, forward, backward = x[lane, 0], x[lane, n - 1], 0.0, 0.0
+        for i in range(n):
+            end = np.uint64(n - 1 - i)
+            forward, backward = forward + (x[lane, i] - first), backward + (x[lane, end] - last)
+            prefix[lane, i], suffix[lane, end] = forward, backward
+        for i in range(n):  # running sums do not vectorise, and these divisions do
+            prefix[lane, i] = first + prefix[lane, i] / (i + 1)
+            suffix[lane, i] = last + suffix[lane, i] / (n - i)
 
 
 @kernel

@@ -10,8 +10,8 @@ from skcp._backend.jit import kernel
 # Ranks and sums over rows are int32; sums over pairs are int64 and stay below 2^61.
 MAX_ROWS = 2**31 - 1
 SHORT = 8192  # up to here, a plain argsort is about as quick, and has nothing to compile
-DIGIT = 11  # bits in one pass of the radix sort
-POSITION_BITS = 31  # of a key, which leaves three digits for the value
+FEW_CELLS = 2**18  # the same for many short columns
+POSITION_BITS = 31  # of a key; the others hold the leading bits of the value
 SAMPLE_STEP = 64
 MOVES_PER_ROW = 8  # beyond this, a merge sort is quicker than insertion
 
@@ -21,10 +21,10 @@ def dense_ranks(series: Floats) -> Ranks:
     ranks = np.empty(series.shape, np.int32)
     for row in range(len(series)):
         values, out = series[row], ranks[row]
-        if len(values) <= SHORT:
+        if len(values) <= SHORT and series.size <= FEW_CELLS:
             order = values.argsort()
             _number_distinct(values[order], order, out)
-        elif _mostly_repeat(values[::SAMPLE_STEP]):
+        elif len(values) > SHORT and _mostly_repeat(values[::SAMPLE_STEP]):
             codes, distinct = pd.factorize(values, size_hint=SHORT)
             _number_distinct(*_sorted_with_order(distinct), out[: len(distinct)])
             out[:] = out[codes]
@@ -43,10 +43,7 @@ def _sorted_with_order(values: Floats) -> tuple[Floats, Ints]:
     """Sort by the leading bits alone, each with its position packed below, and repair near ties."""
     keys, spare = np.empty((2, len(values)), uint64)
     _pack(values.view(np.int64), keys)
-    counts = np.empty(2**DIGIT, np.int64)
-    for shift in range(POSITION_BITS, 64, DIGIT):
-        _sort_by_digit(keys, shift, counts, spare)
-        keys, spare = spare, keys
+    keys.sort()
     keys &= uint64(2**POSITION_BITS - 1)
     order = keys.view(np.int64)
     ordered = values.take(order, out=spare.view(float), mode="clip")  # "raise" would make a copy
@@ -69,22 +66,6 @@ def _pack(bits: Ints, keys: Array) -> None:
         # Read as unsigned, floats are in order once the sign is flipped, and negatives reversed.
         key = uint64(bits[i] ^ (bits[i] >> 63 | -(2**63))) << skipped
         keys[i] = key >> uint64(POSITION_BITS) << uint64(POSITION_BITS) | uint64(i)
-
-
-@kernel
-def _sort_by_digit(keys: Array, shift: int, counts: Ints, out: Array) -> None:
-    low, mask = uint64(shift), uint64(len(counts) - 1)
-    for digit in range(len(counts)):
-        counts[digit] = 0
-    for i in range(len(keys)):
-        counts[keys[i] >> low & mask] += 1
-    filled = 0
-    for digit in range(len(counts)):
-        counts[digit], filled = filled, filled + counts[digit]
-    for i in range(len(keys)):
-        key = keys[i]
-        place = counts[key >> low & mask]
-        counts[key >> low & mask], out[uint64(place)] = place + 1, key
 
 
 @kernel

@@ -7,7 +7,7 @@ Term 0 is the offset, and term j the slope on predictor j, which is centred with
 import numpy as np
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.jit import summing_kernel
+from skcp._backend.jit import inlined, summing_kernel
 
 COLLINEAR = 1e-9  # of a term's information: what is left of it when the others explain it
 # A variance from few rows is itself in doubt, as in Student's law. It is raised by this over the
@@ -19,10 +19,19 @@ LEAST_WEIGHT = 0.39
 # The sums that are kept, each of weight * term * term: the noise's has its square as well.
 INFORMATION, NOISE = 0, 1
 
+# The length of a tuple is part of its type. So the kernels are compiled apart for one predictor,
+# the usual case, where their loops over the terms are then unrolled.
+Terms = tuple[int, ...]
+
+
+def terms_of(rows: Floats) -> Terms:
+    return (0, 1) if rows.shape[1] == 4 else ()
+
 
 @summing_kernel
 def scan_splits(
     rows: Floats,
+    terms: Terms,
     starts: Ints,
     trim: int,
     step: int,
@@ -38,7 +47,7 @@ def scan_splits(
     Every `step`-th split is tried. A row of `leads` gets the peak's term, and its noise per unit of
     information. With `frees_offset`, the offset may change at the split too.
     """
-    n, q = process.shape[1], rows.shape[1] - 2
+    n, q = process.shape[1], len(terms) or rows.shape[1] - 2
     work, sums, totals, inverse = (
         np.empty((7, q)),
         np.empty((2, q, q)),
@@ -48,21 +57,21 @@ def scan_splits(
     scores, cross, shift = work[3], work[4], work[5]
     for lane in range(len(starts)):
         start, peak = starts[lane], 0.0
-        _fit(rows, start, n, work, totals, inverse)
-        _clear(sums, scores)
+        _fit(q, rows, start, n, work, totals, inverse)
+        _clear(q, sums, scores)
         k = 0
         while k < n - trim:
             stop = min(max(k + step, trim), n - trim)
-            _add(rows, start + k, start + stop, work, sums)
+            _add(q, rows, start + k, start + stop, work, sums)
             k, height = stop, 0.0
-            own_offset = _conditional(sums[INFORMATION], inverse, 0, 0) if frees_offset else 0.0
+            own_offset = _conditional(q, sums[INFORMATION], inverse, 0, 0) if frees_offset else 0.0
             for j in range(q):
                 if inflations[j] == 0:
                     continue
                 # The term is column j, less this much of the offset's.
                 part = 0.0
                 if own_offset > COLLINEAR * totals[INFORMATION, 0, 0]:
-                    part = _conditional(sums[INFORMATION], inverse, j, 0) / own_offset
+                    part = _conditional(q, sums[INFORMATION], inverse, j, 0) / own_offset
                 for a in range(q):
                     cross[a] = sums[INFORMATION, a, j] - part * sums[INFORMATION, a, 0]
                 information = cross[j] - part * cross[0]
@@ -92,9 +101,11 @@ def scan_splits(
 
 
 @summing_kernel
-def split_gains(rows: Floats, start: int, trim: int, is_free: Floats, gains: Floats) -> None:
+def split_gains(
+    rows: Floats, terms: Terms, start: int, trim: int, is_free: Floats, gains: Floats
+) -> None:
     """Give each split the fall in the squared error when the terms marked by a 1 change there."""
-    n, q = len(gains), rows.shape[1] - 2
+    n, q = len(gains), len(terms) or rows.shape[1] - 2
     work, sums, totals, inverse = (
         np.empty((7, q)),
         np.empty((2, q, q)),
@@ -102,11 +113,11 @@ def split_gains(rows: Floats, start: int, trim: int, is_free: Floats, gains: Flo
         np.empty((q, q)),
     )
     scores, left, system = work[3], work[4], np.empty((q, q))
-    _fit(rows, start, n, work, totals, inverse)
-    _clear(sums, scores)
-    _add(rows, start, start + trim - 1, work, sums)
+    _fit(q, rows, start, n, work, totals, inverse)
+    _clear(q, sums, scores)
+    _add(q, rows, start, start + trim - 1, work, sums)
     for k in range(trim, n - trim + 1):
-        _add(rows, start + k - 1, start + k, work, sums)
+        _add(q, rows, start + k - 1, start + k, work, sums)
         for a in range(q):
             left[a] = scores[a]
             for b in range(q):  # as `_conditional`, for a row of the system at once
@@ -131,28 +142,27 @@ def split_gains(rows: Floats, start: int, trim: int, is_free: Floats, gains: Flo
         gains[k - 1] = gain
 
 
-@summing_kernel
-def _conditional(before: Floats, inverse: Floats, i: int, j: int) -> float:
+@inlined
+def _conditional(q: int, before: Floats, inverse: Floats, i: int, j: int) -> float:
     """Return the information on changes in two terms, beyond the stretch's own fit."""
     total = before[i, j]
-    for a in range(len(inverse)):
-        for b in range(len(inverse)):
+    for a in range(q):
+        for b in range(q):
             total -= before[i, a] * inverse[a, b] * before[b, j]
     return total
 
 
-@summing_kernel
-def _clear(sums: Floats, scores: Floats) -> None:
-    for a in range(len(scores)):
+@inlined
+def _clear(q: int, sums: Floats, scores: Floats) -> None:
+    for a in range(q):
         scores[a] = 0.0
-        for b in range(len(scores)):
+        for b in range(q):
             sums[INFORMATION, a, b] = sums[NOISE, a, b] = 0.0
 
 
-@summing_kernel
-def _add(rows: Floats, start: int, stop: int, work: Floats, sums: Floats) -> None:
+@inlined
+def _add(q: int, rows: Floats, start: int, stop: int, work: Floats, sums: Floats) -> None:
     """Add rows to the sums and the scores. `work` starts with centres, coefficients and terms."""
-    q = work.shape[1]
     for t in range(start, stop):
         weight, residual = rows[t, 2], rows[t, 0] - work[1, 0]
         work[2, 0], noise = 1.0, (weight * rows[t, 1]) ** 2
@@ -167,10 +177,11 @@ def _add(rows: Floats, start: int, stop: int, work: Floats, sums: Floats) -> Non
                 sums[NOISE, a, b] += noise * product
 
 
-@summing_kernel
-def _fit(rows: Floats, start: int, n: int, work: Floats, totals: Floats, inverse: Floats) -> None:
+@inlined
+def _fit(
+    q: int, rows: Floats, start: int, n: int, work: Floats, totals: Floats, inverse: Floats
+) -> None:
     """Fit a stretch by least squares. A term that the earlier ones explain is left out."""
-    q = work.shape[1]
     for a in range(q):
         total = weights = 0.0
         column = 2 + a if a else 0
@@ -181,8 +192,8 @@ def _fit(rows: Floats, start: int, n: int, work: Floats, totals: Floats, inverse
             )
         work[0, a], work[1, a] = rows[start, column] + total / weights, 0.0
     work[1, 0] = work[0, 0]
-    _clear(totals, work[3])
-    _add(rows, start, start + n, work, totals)
+    _clear(q, totals, work[3])
+    _add(q, rows, start, start + n, work, totals)
     for a in range(q):
         for b in range(q):
             inverse[a, b] = totals[INFORMATION, a, b]

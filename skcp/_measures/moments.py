@@ -1,19 +1,13 @@
 """The mean and the variance of each column."""
 
-import numpy as np
-
 from skcp._arrays import Floats, Ints
-from skcp._backend.moments import running_variances
+from skcp._backend.moments import running_means, running_variances
 from skcp._backend.rolling import X_MEAN, XX, rolling_moments
 from skcp._measures.base import Measure, Scorer, Sweep, centred
 
 
-def _running_means(x: Floats) -> Floats:
-    return x[:, :1] + (x - x[:, :1]).cumsum(axis=1) / np.arange(1, x.shape[1] + 1)
-
-
 def _sweep_mean(x: Floats) -> Sweep:
-    return Sweep(_running_means(x), _running_means(x[:, ::-1])[:, ::-1].copy(), centred(x))
+    return Sweep(*running_means(x), centred(x))
 
 
 def _sweep_variance(x: Floats) -> Sweep:

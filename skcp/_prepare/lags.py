@@ -96,12 +96,12 @@ def at_lags(
     else:
         rows = np.arange(n_rows) if keeps_rows else np.arange(max(0, *lags), n_rows + min(0, *lags))
         shifts, earlier = list(lags), ((rows - lag).clip(-1, n_rows) for lag in lags)
-    source = np.pad(columns[right], [(0, 0), (0, 1)], constant_values=np.nan)  # for no partner
     sides = np.arange(1 + len(lags)).repeat([len(left), *[len(right)] * len(lags)])
-    copies = np.empty((len(sides), len(rows)))
-    copies[: len(left)] = columns[left].take(rows, 1)
+    copies, source = np.empty((len(sides), len(rows))), columns[right]
+    columns[left].take(rows, 1, copies[: len(left)], "clip")
     for start, own in zip(starts := range(len(left), len(sides), len(right)), earlier, strict=True):
-        copies[start : start + len(right)] = source.take(own, 1)
+        shifted = source.take(own, 1, copies[start : start + len(right)], "clip")
+        shifted[:, (own < 0) | (own >= n_rows)] = np.nan  # no partner
     return Lagged(
         copies,
         np.concatenate([left, *[right] * len(lags)]),

@@ -16,7 +16,7 @@ from skcp._measures.tails import MIN_EXTREME_ROWS
 from skcp._options import Method
 from skcp._prepare.allowances import allowing_for_lags, allowing_for_margins
 from skcp._prepare.changing_ties import changing_ties
-from skcp._prepare.deseasonalise import deseasonalise
+from skcp._prepare.deseasonalise import deseasonalise, deseasonalise_apart
 from skcp._prepare.given import hold_fixed, refuse_copies, rows_with_given
 from skcp._prepare.identities import identity_floor, smooth_signal_floor
 from skcp._prepare.lags import Lag, check_lags, lag_batches
@@ -282,6 +282,10 @@ def _without_seasons(prepared: Prepared, seasons: list[Season]) -> Prepared:
     if prepared.options.aim == "estimate" and not prepared.options.offers("at"):
         return prepared
     harmonics = [season.harmonics(prepared.series.rows.kept) for season in seasons]
+    is_scan = prepared.options.offers("panel") and prepared.measure.reads == "pairs"
+    if is_scan and len(prepared.options.lags) == 1:  # each component is then a test of its own
+        apart = deseasonalise_apart(prepared.sample, prepared.settings, harmonics)
+        return replace(prepared, series=replace(prepared.series, sample=apart))
     sample, profiles = deseasonalise(prepared.sample, prepared.settings, harmonics)
     profile = profile_table(seasons, profiles, prepared.settings.alpha, sample.measure.limits)
     return replace(prepared, series=replace(prepared.series, sample=sample), season_profile=profile)

@@ -63,7 +63,9 @@ class Path:
         self.prepared, sample, options = prepared, prepared.sample, prepared.options
         self._window = window_for(sample, prepared.settings)
         values = self._values()
-        self.pvalue, chosen = self._test(values)
+        with options.workers.lending_a_thread():
+            self._whole = sample.estimate(0, sample.n_rows, POOLED)  # the test reuses its sweep
+            self.pvalue, chosen = self._test(values)
         self.lag = options.lags[0 if prepared.responses else chosen]
         self.labels = _labels(prepared)
         rows, has = prepared.series.rows, _rows_with_a_pair(prepared.series, chosen)
@@ -85,8 +87,7 @@ class Path:
 
     def whole_estimates(self) -> tuple[float, float]:
         """Return the measure on the whole series, as given and as tested."""
-        tested = self.prepared.sample.estimate(0, self.prepared.sample.n_rows, POOLED)
-        return raw_estimate(self.prepared, POOLED, tested), tested
+        return raw_estimate(self.prepared, POOLED, self._whole), self._whole
 
     def score(self) -> float:
         """Smooth every other stretch of rows, and see how well that foretells the rest."""

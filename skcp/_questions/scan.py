@@ -52,7 +52,7 @@ class _Scan(NamedTuple):
     def is_by_lane(self) -> bool:
         """Tell whether a pair's test is the best of its lanes, each tested alone."""
         options = self.options
-        if self.measure.reads != "pairs" or options.periods:
+        if self.measure.reads != "pairs" or (options.periods and len(options.lags) > 1):
             return False
         is_joint = options.aggregate not in ("both", "max") or options.calibration == "multiplier"
         return len(options.lags) == 1 or not (is_joint or are_durations(options.lags))
@@ -92,11 +92,15 @@ def _cut_into_tasks(job: _Scan, table: Table, pairs: Ints, kinds: Ints) -> list[
     (n_rows, n_columns), order = table.values.shape, np.argsort(kinds, kind="stable")
     cells = n_rows * len(job.options.lags)
     is_slow = not job.is_by_lane or job.options.calibration == "multiplier"
-    if not is_slow and kendall_tiles.pays(job.measure, table.columns(), len(pairs), n_rows):
+    if not (is_slow or job.options.periods) and kendall_tiles.pays(
+        job.measure, table.columns(), len(pairs), n_rows
+    ):
         return [
             order[tile] for tile in kendall_tiles.cut_into_tiles(pairs[order], n_columns, cells)
         ]
-    step = max(1, TASK_CELLS // cells // (SLOW_TASK if is_slow else 1))
+    step = max(
+        1, TASK_CELLS // cells // (SLOW_TASK if is_slow else 1 + 3 * len(job.options.periods))
+    )
     return np.split(order, range(step, len(order), step))
 
 

@@ -17,6 +17,8 @@ import numpy as np
 from skcp._arrays import Array, Floats, Ints
 from skcp._backend.screen import compare
 from skcp._measures.kendall import KENDALL
+from skcp._measures.local import SampleOfValues
+from skcp._measures.response import ResponseSample
 from skcp._measures.sample import POOLED, Sample
 from skcp._parallel import Workers
 from skcp._stats.settings import Settings
@@ -34,10 +36,13 @@ Layer = tuple[Ints, int]  # the starts of its intervals, and their length
 
 def applies(sample: Sample, settings: Settings) -> bool:
     """Tell whether the search is long, and of the kind on which the ceiling was measured."""
+    if sample.n_rows < FEWEST_ROWS or isinstance(sample, ResponseSample):
+        return sample.n_rows >= FEWEST_ROWS
     return (
-        sample.n_rows >= FEWEST_ROWS
-        and type(sample) is Sample
-        and sample.measure is KENDALL
+        (
+            isinstance(sample, SampleOfValues)
+            or (type(sample) is Sample and sample.measure is KENDALL)
+        )
         and len(sample.components) == 1
         and not settings.allowance.has_floors
         and settings.trim >= LEAST_TRIM
@@ -50,14 +55,19 @@ def ceilings(
     sample: Sample, layers: list[Layer], settings: Settings, workers: Workers
 ) -> Iterator[Floats]:
     """Yield, for layers from the shortest up, a score that each interval does not pass."""
+    if isinstance(sample, ResponseSample):  # it has no ceiling, but gains from the order of work
+        yield from (np.full(len(starts), np.inf) for starts, _ in layers)
+        return
     # Every other interval of a layer makes a cover of the rows. For the top layers, a sweep of
     # their own would cost more than it saves.
     sized = range(0, max(1, len(layers) - TOP_LAYERS), LAYERS_PER_BLOCK)
     blocks = [(layers[i][0][::2], layers[i][1]) for i in sized]
+    if isinstance(sample, SampleOfValues):  # which are their own pseudo-values, in any block
+        blocks, sized = [], range(0)
     whole = _of_blocks(np.array([0]), sample.n_rows, sample)[0]  # now, while its sweep is kept
     sizes = chain((_pseudo_values(sample, block, workers) for block in blocks), [whole])
     coarse = next(sizes)
-    readings: list[tuple[Array, Array]] = []
+    readings: list[tuple[Array, Array]] = [] if blocks else [(whole, whole)]
     for i, (starts, length) in enumerate(layers):
         if i in sized:
             # Blocks as long as an interval hide its terms of second order, so a layer that gives

@@ -79,7 +79,7 @@ def _noise(
     noise = values - uniform_filter1d(values, window)
     noise -= noise.mean(axis=1, keepdims=True)
     long_run, bandwidths = settings.variance(noise)
-    bandwidth = float(np.median(bandwidths))
+    bandwidth = float(np.median(bandwidths) if len(bandwidths) > 1 else bandwidths[0])
     if may_widen and BANDWIDTHS_PER_MEAN * bandwidth > window:
         return _noise(values, round(BANDWIDTHS_PER_MEAN * bandwidth), settings, may_widen=False)
     spared = np.maximum(1 - QUARTIC_AREA * bandwidths / window, 0.5)

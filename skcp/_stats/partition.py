@@ -32,17 +32,15 @@ class _Problem:
     def __init__(self, lanes: Sequence[BlockMeans], shortest: int) -> None:
         means = np.array([lane.means for lane in lanes]).T
         weights = 1 / np.array([lane.variances for lane in lanes]).T
-        means = means - np.average(means, axis=0, weights=weights)
-        self._sums, self._weights = (
-            np.ascontiguousarray(np.insert(terms.cumsum(axis=0), 0, 0, axis=0))
-            for terms in (means * weights, weights)
-        )
+        means = means - (means * weights).sum(axis=0) / weights.sum(axis=0)
+        self._sums, self._weights = totals = np.zeros((2, len(means) + 1, len(lanes)))
+        np.cumsum([means * weights, weights], axis=1, out=totals[:, 1:])
         self._shortest, (self._n_blocks, self._n_lanes) = shortest, means.shape
 
     def solve(self, price: float) -> _Partition:
         cuts = best_cuts(self._sums, self._weights, self._shortest, price)
-        edges = [0, *cuts, self._n_blocks]
-        sums, weights = (np.diff(total[edges], axis=0) for total in (self._sums, self._weights))
+        edges = np.concatenate([[0], cuts, [self._n_blocks]])
+        sums, weights = (all_[edges[1:]] - all_[edges[:-1]] for all_ in (self._sums, self._weights))
         return _Partition(cuts, float((sums**2 / weights).sum()))
 
     def score(self, n_cuts: float, gain: float) -> float:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from skcp._arrays import Floats, Ints, Mask
 
@@ -31,11 +30,10 @@ class Harmonics:
     """The harmonics of one season, made orthonormal over the rows that there are."""
 
     def __init__(self, slots: Ints, n_slots: int) -> None:
-        self._slots, self._of_row, counts = np.unique(
-            slots, return_inverse=True, return_counts=True
-        )
-        n, size = len(slots), len(counts)
-        self._sums = sparse.csr_array((np.ones(n), (self._of_row, np.arange(n))), (size, n))
+        counts = np.bincount(slots)
+        self._slots, self._of_row = np.flatnonzero(counts), ((counts > 0).cumsum() - 1)[slots]
+        counts = counts[self._slots]
+        size = len(counts)
         orders = np.arange(1, min(MOST_HARMONICS, size // 2, _highest_seen(slots, n_slots)) + 1)
         angles = np.outer(self._slots, 2 * np.pi / n_slots * orders)
         waves = np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(size, -1)
@@ -45,10 +43,10 @@ class Harmonics:
 
     def coefficients(self, values: Floats) -> Floats:
         """From (lane, row) to (lane, term). Each has the long-run variance of its lane."""
-        return (self._sums @ values.T).T @ self._basis
+        return np.array([np.bincount(self._of_row, lane) for lane in values]) @ self._basis
 
     def by_row(self, coefficients: Floats) -> Floats:
-        return (coefficients @ self._basis.T)[:, self._of_row]
+        return (coefficients @ self._basis.T).take(self._of_row, axis=1)
 
     def profile(self, coefficients: Floats, is_kept: Mask, noise: float) -> Profile:
         return Profile(self._slots, self._basis @ coefficients, noise * self._basis**2 @ is_kept)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import kolmogorov
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.response import scan_splits, split_gains
+from skcp._backend.response import scan_splits, split_gains, terms_of
 from skcp._measures.huber import INSIDE
 from skcp._measures.response import Linearised, ResponseSample
 from skcp._stats.cusum import Cusum
@@ -34,6 +34,7 @@ def response_cusum(
         frees_offset = sample.measure.terms == "slope"
         scan_splits(
             regression.rows,
+            terms_of(regression.rows),
             starts,
             settings.trim,
             step,
@@ -84,7 +85,9 @@ def _dating(
 ) -> Floats:
     """Return the process from which `locate` reads the likelihood of a change in all free terms."""
     n, gains = len(process), np.zeros(len(process))
-    split_gains(regression.for_dating, int(start), settings.trim, is_free, gains)
+    split_gains(
+        regression.for_dating, terms_of(regression.rows), int(start), settings.trim, is_free, gains
+    )
     if settings.min_change:  # a smaller change must not date the one that matters
         gains[np.maximum.accumulate(process) < process.max() / 2] = 0
         gains[np.maximum.accumulate(process[::-1])[::-1] < process.max() / 2] = 0

@@ -54,6 +54,7 @@ def test_the_process_is_walds_statistic_at_each_split(seed, width, frees_offset,
     process, leads = np.zeros((2, n)), np.zeros((2, 2))
     fast.scan_splits(
         rows,
+        fast.terms_of(rows),
         np.array([0, 7]),
         8,
         1,
@@ -77,7 +78,7 @@ def test_the_process_is_walds_statistic_at_each_split(seed, width, frees_offset,
 @given(SEEDS, WIDTHS)
 def test_gains_are_those_of_two_fits(seed, width):
     rows, gains = laid_out(seed, width), np.zeros(45)
-    fast.split_gains(rows, 5, 8, np.ones(width + 1), gains)
+    fast.split_gains(rows, fast.terms_of(rows), 5, 8, np.ones(width + 1), gains)
     expected = [naive.split_gain(rows[5:], k) for k in range(8, 38)]
     np.testing.assert_allclose(gains[7:37], expected, rtol=1e-6, atol=1e-8)
 

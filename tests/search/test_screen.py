@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.base import clone
 
 from benchmarks.long_series import compare_searches, draw_case
 from skcp import KendallChangePointDetector as Detector
+from skcp import PearsonChangePointDetector, RegressionChangePointDetector
 from skcp._backend.screen import compare
 from skcp._measures.sample import Sample
 from skcp._search.screen import FEWEST_ROWS
@@ -66,3 +68,21 @@ def test_what_is_read_off_two_series(seed, length):
         expected = peak / length**0.5, min(a.var(), b.var()), offset / length**0.5, (a - b).std()
         np.testing.assert_allclose(found[0], centred[0], atol=1e-12)
         assert found[1:] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "detector",
+    [Detector(season=24), PearsonChangePointDetector(season=7), RegressionChangePointDetector()],
+    ids=repr,
+)
+@pytest.mark.parametrize("X", [LONG, series([9000, 1500, 9000], [0.4, 0.15, 0.4])], ids=len)
+def test_seasons_and_responses_get_what_the_full_search_gives(detector, X, monkeypatch):
+    screened = clone(detector).fit(X)
+    monkeypatch.setattr("skcp._search.screen.FEWEST_ROWS", len(X) + 1)
+    assert_same_fit(screened, clone(detector).fit(X))
+    assert len(screened.changes_)
+
+
+def test_a_sweep_that_two_threads_share_changes_no_result():
+    X = series([40_000, 30_000], [0.5, 0.3]).round(2)
+    assert_same_fit(Detector(n_jobs=2).fit(X), Detector().fit(X))

@@ -7,6 +7,7 @@ value falls, so gaps and summer time do no harm.
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 from scipy import fft
 
 from skcp._arrays import Floats
@@ -34,7 +35,8 @@ def profile_by_phase(values: Floats, cycles: Sequence[Floats], always: bool) -> 
 
 
 def _rows_per_turn(phases: Floats) -> float:
-    steps = np.diff(phases).round(PHASE_DECIMALS) % 1
+    steps = np.diff(phases).round(PHASE_DECIMALS)
+    steps += steps < 0
     return float(1 / np.median(steps[steps > 0])) if steps.any() else np.inf
 
 
@@ -59,7 +61,7 @@ def _best_profile(values: Floats, phases: Floats, always: bool) -> Floats:
 
 def _profiles(values: Floats, phases: Floats) -> Iterator[tuple[int, Floats]]:
     """Yield fits of 1, 2, 4, ... harmonics and then each phase's own mean, with their sizes."""
-    distinct, number = np.unique(phases.round(PHASE_DECIMALS), return_inverse=True)
+    number, distinct = pd.factorize(phases.round(PHASE_DECIMALS), sort=True)
     means = np.bincount(number, values) / np.bincount(number)
     size = fft.next_fast_len(GRID_PER_PHASE * len(distinct), real=True)
     grid, harmonics = np.arange(size) / size, 1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from skcp._arrays import Floats, Ints
-from skcp._backend.response import split_gains
+from skcp._backend.response import split_gains, terms_of
 from skcp._measures.base import centred
 from skcp._measures.huber import (
     CLIP,
@@ -145,7 +145,7 @@ def _best_cut(
     gains = np.zeros(len(noise))
     if len(noise) >= 2 * trim:
         laid_out = as_rows(0 * noise, noise, weights[:, rows], predictors[:, rows])
-        split_gains(laid_out, 0, trim, np.ones(1 + len(predictors)), gains)
+        split_gains(laid_out, terms_of(laid_out), 0, trim, np.ones(1 + len(predictors)), gains)
     return gains.max() / (CLIPPED_VARIANCE * piece.fit.scale.item() ** 2), piece.start + 1 + int(
         gains.argmax()
     )

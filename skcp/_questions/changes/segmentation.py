@@ -29,12 +29,13 @@ class Segmentation:
         self.prepared, options = prepared, prepared.options
         self._series, self._settings = prepared.series, prepared.settings
         sample, self._rows = self._series.sample, self._series.rows
-        self.test, whole = describe_whole_test(prepared)
-        arguments = sample, whole, self._settings, options.workers
-        if options.search == "optimal":
-            found = find_optimal_changes(*arguments, options.max_change_points)
-        else:
-            found = find_changes(*arguments, options.search, options.max_change_points)
+        with options.workers.lending_a_thread():
+            self.test, whole = describe_whole_test(prepared)
+            arguments = sample, whole, self._settings, options.workers
+            if options.search == "optimal":
+                found = find_optimal_changes(*arguments, options.max_change_points)
+            else:
+                found = find_changes(*arguments, options.search, options.max_change_points)
         is_one_pair = (
             len(sample.components) == len(self._series.lags) > 1 and sample.measure.reads == "pairs"
         )
