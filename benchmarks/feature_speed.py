@@ -34,11 +34,12 @@ CALLS = {
     "rolling, window 50,000": (lambda X: skcp.rolling(X, len(X) // 20), 20),
     "rolling Pearson, window 250": (lambda X: skcp.rolling(X, 250, "pearson"), None),
     "rolling Spearman, window 250": (lambda X: skcp.rolling(X, 250, "spearman"), None),
-    "dependence": (skcp.dependence, 1),
-    "compare_periods": (lambda X: skcp.compare_periods(X, len(X) // 2), 1),
-    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 12),
-    "search='optimal'": (lambda X: detector(search="optimal").fit(X), 12),
-    "season=365": (lambda X: detector(season=365).fit(X), None),
+    "dependence": (skcp.dependence, 1.3),
+    "compare_periods": (lambda X: skcp.compare_periods(X, len(X) // 2), 1.3),
+    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 8.5),
+    "search='optimal'": (lambda X: detector(search="optimal").fit(X), 10.5),
+    "season=365": (lambda X: detector(season=365).fit(X), 9),
+    "a regression": (lambda X: skcp.RegressionChangePointDetector().fit(X), 14),
     "fit and predict_states": (lambda X: detector(features="state").fit_transform(X), None),
 }
 

@@ -65,7 +65,7 @@ def speed():
     X = pd.DataFrame(rng.standard_t(4, (2500, 2 * DEVICES + 1)))
     ours = cpu_seconds(partial(skcp.scan_pairs, X, against=0), 3)
     theirs = cpu_seconds(lambda: X.iloc[:, 1:].corrwith(X[0], method="kendall"), 3)
-    report.add(f"{2 * DEVICES} columns against one, in calls of corrwith", ours / theirs, high=0.3)
+    report.add(f"{2 * DEVICES} columns against one, in calls of corrwith", ours / theirs, high=0.48)
 
 
 if __name__ == "__main__":

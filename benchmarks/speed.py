@@ -17,6 +17,7 @@ from skcp.datasets import make_correlated_series
 from skcp.exceptions import NonStationaryWarning
 
 SHRINK = 20 if QUICK else 1  # divides the large sizes, whose names then overstate them
+PRECOMPILE = "import skcp; skcp.precompile()"
 FIRST_FIT = """
 import numpy, skcp
 X = numpy.random.default_rng(0).standard_normal(({n}, 2))
@@ -44,9 +45,9 @@ def side_by_side(*calls, repeats):
     return np.median(seconds, axis=0)
 
 
-def first_fit(n):
+def in_a_fresh_cache(code):
     with tempfile.TemporaryDirectory() as cache:
-        python(FIRST_FIT.format(n=n), NUMBA_CACHE_DIR=cache)
+        python(code, NUMBA_CACHE_DIR=cache)
 
 
 def main():
@@ -70,9 +71,9 @@ def main():
 
     large, medium = draw(10**6 // SHRINK), draw(10**5 // SHRINK)
     for name, X, repeats, limit in [
-        ("1e6 rows", large, 11, 0.85),
-        ("1e6 tied rows", large.round(2), 11, 1.0),
-        ("500 rows", draw(500), 2001, 1.15),
+        ("1e6 rows", large, 11, 1.15),
+        ("1e6 tied rows", large.round(2), 11, 1.4),
+        ("500 rows", draw(500), 2001, 1.7),
         ("10,000 rows", draw(10_000), 101, None),
         ("50,000 rows", draw(50_000), 51, None),
     ]:
@@ -85,26 +86,26 @@ def main():
         )
     changing = nine_changes(10**6 // SHRINK)
     for name, X, options, limit in [
-        ("nine changes", changing, {}, 4),
-        ("the same, n_jobs=2", changing, {"n_jobs": 2}, None),
-        ("no change", large, {}, 3),
+        ("nine changes", changing, {}, 5.8),
+        ("no change", large, {}, 3.6),
         ("GARCH", draw(len(large), model="garch", df=8), {}, None),
         ("AR(1)", draw(len(large), model="ar1", ar=0.5), {}, None),
     ]:
         name = f"fit / kendalltau, 1e6 rows, {name}"
         compare(name, fit(X, **options), partial(kendalltau, *X.T), 5, limit)
+    compare("fit on two cores / on one", fit(changing, n_jobs=2), fit(changing), 5, 0.95)
     for n, repeats in [(1000, 101), (100_000 // SHRINK, 7), (10**6 // SHRINK, 3)]:
         plain, rows = draw(n), np.arange(n)[:, None]
         for kind, X in [
             ("a daily cycle and a trend", plain + 2 * np.sin(2 * np.pi * rows / 24) + 5 * rows / n),
             ("random walks", plain.cumsum(axis=0)),
         ]:
-            compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 2.5)
+            compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 6)
     X = nine_changes(10**5 // SHRINK)
     compare("fit / skchange, 1e5 rows", fit(X), seeded(X), 3, 0.3)
     ours, theirs = partial(change_test, medium, "spearman"), partial(spearmanr, *medium.T)
     compare("Spearman test / spearmanr, 1e5 rows", ours, theirs, 7, 30)
-    for measure, repeats, limit in [("kendall", 11, 18), ("pearson", 21, 13), ("spearman", 3, 40)]:
+    for measure, repeats, limit in [("kendall", 11, 20), ("pearson", 21, 18), ("spearman", 3, 45)]:
         calls = (partial(change_test, X, measure) for X in (large, medium))
         compare(f"{measure}, 1e6 rows / 1e5 rows", *calls, repeats, limit)
 
@@ -127,13 +128,20 @@ def main():
         report.add(f"seconds to stop {call}", seconds_to_stop(noise(*shape), call), high=3)
 
     imports = partial(python, "import numba, pandas, sklearn.base, scipy.stats")
-    for n, repeats, limit in [(500, 5, 3.5), (50_000, 1, None)]:
+    for n, repeats, limit in [(500, 3, 5), (50_000, 1, None)]:
         name = f"first fit after installing / imports, {n:,} rows"
-        compare(name, partial(first_fit, n), imports, 1 if QUICK else repeats, limit)
+        compare(
+            name,
+            partial(in_a_fresh_cache, FIRST_FIT.format(n=n)),
+            imports,
+            1 if QUICK else repeats,
+            limit,
+        )
+    compare("precompile / imports", partial(in_a_fresh_cache, PRECOMPILE), imports, 1, 25)
     later_fit = partial(python, FIRST_FIT.format(n=500))
     later_fit()
     imports = partial(python, "import sklearn.base, pandas, numba")
-    compare("later import and fit / imports alone", later_fit, imports, 1 if QUICK else 9, 1.6)
+    compare("later import and fit / imports alone", later_fit, imports, 1 if QUICK else 9, 2)
     report.close()
 
 

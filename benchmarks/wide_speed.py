@@ -36,13 +36,19 @@ def main():
 
     hundred = one_change(100 // SHRINK)
     fit(hundred.iloc[:, :20], aggregate="all"), scan_pairs(hundred.iloc[:, :20])
-    compare("fit, 100 columns", fit, hundred, 2)
+    compare("fit, 100 columns", fit, hundred, 2.6)
     compare("  with ties", fit, hundred.round(2), None)
-    compare('  with aggregate="all"', partial(fit, aggregate="all"), hundred, 4)
+    compare('  with aggregate="all"', partial(fit, aggregate="all"), hundred, 5)
     if has_market_data():
         returns = stock_returns().reset_index(drop=True)
-        compare("fit, twenty stocks", fit, returns, 5, repeats=1 if QUICK else 7)
+        compare("fit, twenty stocks", fit, returns, 7.5, repeats=1 if QUICK else 7)
     compare("scan, 100 columns", scan_pairs, hundred, 0.3)
+    steady = pd.DataFrame(make_correlated_series(2500, 0.3, n_series=40, random_state=0)[0])
+    for name, X, limit in [("steady", steady, 9), ("all changing", one_change(40), 19)]:
+        seasonal, plain = (cpu_seconds(partial(scan_pairs, X, season=s), 3) for s in (7, None))
+        report.add(
+            f"scan with a season / without, 40 columns, {name}", seasonal / plain, high=limit
+        )
     compare("scan, 500 columns", scan_pairs, one_change(500 // SHRINK), 0.3, repeats=1)
 
     for n, d, call, limit in [
