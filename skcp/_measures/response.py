@@ -72,6 +72,18 @@ class ResponseSample(Sample):
         columns = np.vstack([*targets, self.columns[len(targets) :]])
         return replace(self, columns=columns, is_local=True)
 
+    def without_changes_of_slope(self, edges: Ints) -> Self:
+        """Give each segment the mean slopes, or its level would move with the predictors."""
+        predictors, regressions = self.columns[len(self.regressions) :], []
+        for regression in self.regressions:
+            tamed, weights = regression.tamed.copy(), regression.for_dating[None, :, 2]
+            for rows in map(slice, edges[:-1], edges[1:]):
+                design = with_intercept(predictors[:, rows], weights[:, rows])[0]
+                own = least_squares(design, tamed[None, rows], weights[:, rows]).coefficients[0, 1:]
+                tamed[rows] -= (own - regression.slopes) @ (predictors[:, rows] - self.reference)
+            regressions.append(regression._replace(tamed=tamed))
+        return replace(self, regressions=regressions)
+
     def sweep_mean(self, starts: Ints, length: int) -> Sweep:
         return self.sweep(starts, length, slice(self.headline, self.headline + 1))
 

@@ -15,7 +15,12 @@ from skcp._online.filters import MarginFilter
 from skcp._online.plan import MAX_VALUE, RECENT_ROWS, Plan
 from skcp._online.response import ResponseFilter
 from skcp._stats.latest_rows import Crossing, WindowTest
-from skcp._stats.score_memory import memory_of_margins, memory_of_scores, short_memory_of_scores
+from skcp._stats.score_memory import (
+    memory_of_margins,
+    memory_of_scores,
+    short_memory_of_scores,
+    without_shift,
+)
 from skcp._stats.sequential import estimates_on
 
 # A score counts for at most this many standard deviations, or one outlier would blind the test.
@@ -167,6 +172,8 @@ class Regime:
             # The margins tell most of it with far less noise; the scores add what they prove.
             from_margins = self._memory_of_margins(self.recent, self._components)
             factors = np.maximum(from_margins, short_memory_of_scores(scores))
+        elif self.plan.measure.reads == "response" and self.test.age > self.plan.warm_up:
+            factors = memory_of_scores(without_shift(scores))
         else:
             factors = memory_of_scores(scores)
         self.test.memory[:] = np.maximum(factors, 1)

@@ -57,6 +57,15 @@ def memory_of_scores(scores: Floats) -> Floats:
     )
 
 
+def without_shift(scores: Floats) -> Floats:
+    """Take out each lane's most marked shift: a change that has not rung yet is no memory."""
+    values, n = centred(scores), scores.shape[1]
+    sums = values.cumsum(axis=1)[:, :-1]
+    splits = 1 + np.abs(sums).argmax(axis=1, keepdims=True)
+    before = np.take_along_axis(sums, splits - 1, axis=1)
+    return values - np.where(np.arange(n) < splits, before / splits, -before / (n - splits))
+
+
 def _factors(values: Floats, estimator: VarianceEstimator, allowance: float) -> Floats:
     """Each is moved by `allowance` standard errors."""
     n, (long_run, bandwidths) = values.shape[1], estimator(values)

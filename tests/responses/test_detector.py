@@ -295,3 +295,13 @@ def test_a_sensor_loses_gain():
     first = Detector().fit(days).changes_.iloc[0]
     assert (first["term"], first["after"] < first["before"]) == ("co", True)
     assert first["time"] < pd.Timestamp("2004-07-01")
+
+
+def test_a_change_of_gain_under_a_seasonal_predictor_leaves_nothing_unexplained():
+    def residual_pvalue(seed):
+        x, noise = np.random.default_rng(seed).standard_normal((2, 730))
+        x = 3 * x - 10 * np.cos(2 * np.pi * np.arange(730) / 365)
+        y = np.repeat([1, 0.7], 365) * x + noise
+        return skcp.RegressionChangePointDetector().fit(np.c_[y, x]).residual_pvalue_
+
+    assert sum(residual_pvalue(seed) < 0.01 for seed in range(10)) <= 1

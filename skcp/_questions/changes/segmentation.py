@@ -7,6 +7,7 @@ import pandas as pd
 
 from skcp._arrays import Ints
 from skcp._measures.moments import MEAN
+from skcp._measures.response import ResponseSample
 from skcp._measures.sample import POOLED
 from skcp._prepare.margins.columns import Aims
 from skcp._prepare.margins.table import Margins
@@ -95,8 +96,11 @@ class Segmentation:
 
     def residual_pvalue(self) -> float:
         """For no movement within the segments."""
-        self._series.sample.forget()  # the tables are made, and this needs the room
-        pvalues = movement_pvalues(self._series.sample, self._settings, np.array(self._edges))
+        sample, edges = self._series.sample, np.array(self._edges)
+        sample.forget()  # the tables are made, and this needs the room
+        if isinstance(sample, ResponseSample) and len(edges) > 2:
+            sample = sample.without_changes_of_slope(edges)
+        pvalues = movement_pvalues(sample, self._settings, edges)
         return joint_pvalue(pvalues, self._settings.aggregate)
 
     @property
