@@ -16,6 +16,7 @@ NEIGHBOURS = 8  # the rows before it with which each is compared
 FEWEST_BLOCKS = 10  # of twice that many rows, which share hardly a comparison
 CHANCE = 0.002  # that a table of steady columns is named
 MATTERS = 0.06  # the share by which the untied pairs must grow or shrink
+FEWEST_CHANGED = 0.05  # of the rows; with too few ties to fill those, there is no need to look
 PROBED_ROWS = 2000  # spread over the table; they clear continuous columns at a glance
 
 
@@ -31,9 +32,9 @@ def changing_ties(columns: Floats) -> list[TieChange]:
     step, found = 1 + columns.shape[1] // PROBED_ROWS, []
     is_tied = np.flatnonzero((columns[:, 1::step] == columns[:, :-1:step]).any(axis=1)).tolist()
     for column in is_tied:
-        rows = np.flatnonzero(~np.isnan(columns[column]))
-        if change := _change(columns[column, rows], CHANCE / len(is_tied)):
-            found.append(TieChange(column, int(rows[change[0]]), *change[1:]))
+        is_known = ~np.isnan(values := np.ascontiguousarray(columns[column]))
+        if change := _change(values if is_known.all() else values[is_known], CHANCE / len(is_tied)):
+            found.append(TieChange(column, int(np.flatnonzero(is_known)[change[0]]), *change[1:]))
     return found
 
 
@@ -42,7 +43,12 @@ def _change(values: Floats, chance: float) -> tuple[int, float, float] | None:
     block, latest = 2 * NEIGHBOURS, values[NEIGHBOURS:]
     if (n := len(latest)) < FEWEST_BLOCKS * block:
         return None
-    shares = np.mean([latest == values[k : k + n] for k in range(NEIGHBOURS)], axis=0)
+    counts = np.zeros(n, np.int8)
+    for k in range(NEIGHBOURS):
+        counts += latest == values[k : k + n]
+    if counts.sum() <= MATTERS * NEIGHBOURS * FEWEST_CHANGED * n:
+        return None
+    shares = counts / NEIGHBOURS
     process = np.abs(centred(shares).cumsum())
     split = int(process[:-1].argmax()) + 1
     before, after = float(shares[:split].mean()), float(shares[split:].mean())

@@ -50,10 +50,12 @@ def _profile_report(result: Any) -> Report:
     if result.pvalue <= context["alpha"]:
         verdict = capitalised(describe_lead(first, second, result.lag, context["step"]))
         level = f"{100 * (1 - context['alpha']):g}%"
+        low, high = result.lag_interval
+        rivals = f"The {level} interval for the lag is {name_lag_interval(low, high)}."
         blocks.append(
             f"At lag {format_lag(result.lag)} it is {format_number(result.estimate)}, with a "
-            f"{_interval(result, context)} that allows for the search. The {level} interval for "
-            f"the lag is {name_lag_interval(*result.lag_interval)}."
+            f"{_interval(result, context)} that allows for the search. "
+            + ("Every other lag is clearly weaker." if low == high else rivals)
         )
     blocks += _strongest_pairs(pairs, "estimate", context) + context["notes"]
     if (result.margins["treatment"] == "raw").all():
