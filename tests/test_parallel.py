@@ -79,6 +79,14 @@ def test_dask_gets_the_sample_once_and_no_nested_work(client, monkeypatch):
     assert 1 <= len(pickled) <= 6 < client.cluster.scheduler.n_tasks
 
 
+def test_a_panel_runs_on_dask(client):
+    long = pd.DataFrame(series(900, 0.4)).assign(unit=[0] * 200 + [1] * 300 + [2] * 400)
+    expected = skcp.scan_pairs(long, panel="unit")
+    with joblib.parallel_config(backend="dask"):
+        pd.testing.assert_frame_equal(skcp.scan_pairs(long, panel="unit"), expected)
+    assert client.cluster.scheduler.n_tasks > 1
+
+
 def test_a_scan_survives_the_loss_of_a_worker(client, monkeypatch):
     wide = series([1500], [0.3], n_series=150)
     expected, run, cluster = skcp.scan_pairs(wide), Workers._run, client.cluster

@@ -28,7 +28,17 @@ assert_type(skcp.dependence(X, variant="b", margins="raw"), skcp.DependenceResul
 assert_type(skcp.compare_periods(X, "2020-03-01", lag=1), skcp.PeriodComparison)
 skcp.rolling(X, "45D", "spearman", center=True)
 skcp.OnlineChangeDetector(nan_policy="omit")
+skcp.RegressionChangePointDetector(0.01, target="kWh", terms="slope", given=["rain"]).fit(
+    X
+).summary()
+skcp.sktime.RegressionChangePointDetector(curve="linear", carry_over=True)
+skcp.dependence(X, "slope", lag=range(-3, 4), against=0).to_frame()
+scan_pairs(X, panel="device", season="2W")
+skcp.preprocessing.RollingDependence("45D", "slope", target=1)
+skcp.sktime.DependencePath("slope"), skcp.sktime.RollingDependence(50)
 
+skcp.RegressionChangePointDetector(terms="gain")  # type: ignore[arg-type]
+change_test(X, panel="device")  # type: ignore[call-arg]
 change_test(X, alpah=0.1)  # type: ignore[call-arg]
 skcp.dependence(X, search="binary")  # type: ignore[call-arg]
 skcp.DependencePath("gini")  # type: ignore[arg-type]
