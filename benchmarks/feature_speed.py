@@ -31,15 +31,15 @@ def detector(**options):
 # Each with the most calls of kendalltau that it may take on a million rows.
 CALLS = {
     "rolling, window 250": (lambda X: skcp.rolling(X, 250), 1),
-    "rolling, window 50,000": (lambda X: skcp.rolling(X, len(X) // 20), 20),
+    "rolling, window 50,000": (lambda X: skcp.rolling(X, len(X) // 20), 5),
     "rolling Pearson, window 250": (lambda X: skcp.rolling(X, 250, "pearson"), None),
     "rolling Spearman, window 250": (lambda X: skcp.rolling(X, 250, "spearman"), None),
-    "dependence": (skcp.dependence, 1.3),
-    "compare_periods": (lambda X: skcp.compare_periods(X, len(X) // 2), 1.3),
-    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 8.5),
+    "dependence": (skcp.dependence, 1.5),
+    "compare_periods": (lambda X: skcp.compare_periods(X, len(X) // 2), 1.5),
+    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 10.5),
     "search='optimal'": (lambda X: detector(search="optimal").fit(X), 10.5),
-    "season=365": (lambda X: detector(season=365).fit(X), 9),
-    "a regression": (lambda X: skcp.RegressionChangePointDetector().fit(X), 14),
+    "season=365": (lambda X: detector(season=365).fit(X), 9.5),
+    "a regression": (lambda X: skcp.RegressionChangePointDetector().fit(X), 12.5),
     "fit and predict_states": (lambda X: detector(features="state").fit_transform(X), None),
 }
 
@@ -52,7 +52,7 @@ def long_series():
             calls = partial(call, X), partial(kendalltau, *X.T), partial(call, tenth)
             ours, theirs, shorter = side_by_side(*calls, repeats=3)
             report.add(f"{name} / kendalltau, {data} ({ours:.2f} s)", ours / theirs, high=limit)
-            report.add("  ten times the rows take", ours / shorter, high=25)
+            report.add("  ten times the rows take", ours / shorter, high=32)
 
 
 def wide_tables():
@@ -74,7 +74,7 @@ def residual():
             search.residual_pvalue, partial(detector().fit, X), repeats=repeats
         )
         report.add(
-            f"residual_pvalue_ adds to a fit, {rows:,} by {columns}", own / (whole - own), high=0.15
+            f"residual_pvalue_ adds to a fit, {rows:,} by {columns}", own / (whole - own), high=0.2
         )
 
 

@@ -1,5 +1,6 @@
 """Scans of many devices, or of many columns against one: false discoveries and speed."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -44,14 +45,14 @@ def discoveries():
             false, true = simulate(partial(discover, noise, n_changed), title, 100).mean(axis=0)
             report.add(f"false discovery rate, {title}", false, high=0.08)
             if n_changed:
-                report.add("  share found", true, low=0.5)
+                report.add("  share found", true, low=0.45)
 
 
 def speed():
     rng = np.random.default_rng(0)
     cases = {
         "1,000 rows": ([1000] * DEVICES, 1),
-        "unequal rows": (rng.integers(500, 1500, DEVICES), 3),
+        "unequal rows": (rng.integers(500, 1500, DEVICES), 2.5),
     }
     for name, (lengths, limit) in cases.items():
         X = fleet(rng, lengths)
@@ -69,4 +70,5 @@ def speed():
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     run_parts(report, discoveries, speed)

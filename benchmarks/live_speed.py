@@ -42,9 +42,9 @@ FORMS = {
     "a dict with an ISO time": (AS_TEXT, records(AS_TEXT), 0.15),
     "a named tuple": (FRAME, list(FRAME[START:].itertuples()), None),
     "a Series": (FRAME, [row for _, row in FRAME[START:].iterrows()], None),
-    "a one-row DataFrame": (FRAME, frames(FRAME), 0.4),
-    "a one-row DataFrame with a DatetimeIndex": (INDEXED, frames(INDEXED), 0.4),
-    "a one-row DataFrame with a time column": (TIMED, frames(TIMED), 0.8),
+    "a one-row DataFrame": (FRAME, frames(FRAME), 0.15),
+    "a one-row DataFrame with a DatetimeIndex": (INDEXED, frames(INDEXED), 0.2),
+    "a one-row DataFrame with a time column": (TIMED, frames(TIMED), 0.3),
     "an array of 20 columns": (WIDE, list(WIDE[START:]), None),
 }
 

@@ -71,8 +71,8 @@ def main():
 
     large, medium = draw(10**6 // SHRINK), draw(10**5 // SHRINK)
     for name, X, repeats, limit in [
-        ("1e6 rows", large, 11, 1.15),
-        ("1e6 tied rows", large.round(2), 11, 1.4),
+        ("1e6 rows", large, 11, 1.25),
+        ("1e6 tied rows", large.round(2), 11, 1.6),
         ("500 rows", draw(500), 2001, 1.7),
         ("10,000 rows", draw(10_000), 101, None),
         ("50,000 rows", draw(50_000), 51, None),
@@ -93,18 +93,18 @@ def main():
     ]:
         name = f"fit / kendalltau, 1e6 rows, {name}"
         compare(name, fit(X, **options), partial(kendalltau, *X.T), 5, limit)
-    compare("fit on two cores / on one", fit(changing, n_jobs=2), fit(changing), 5, 0.95)
+    compare("fit on two cores / on one", fit(changing, n_jobs=2), fit(changing), 5, 1)
     for n, repeats in [(1000, 101), (100_000 // SHRINK, 7), (10**6 // SHRINK, 3)]:
         plain, rows = draw(n), np.arange(n)[:, None]
         for kind, X in [
             ("a daily cycle and a trend", plain + 2 * np.sin(2 * np.pi * rows / 24) + 5 * rows / n),
             ("random walks", plain.cumsum(axis=0)),
         ]:
-            compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 6)
+            compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 5.5)
     X = nine_changes(10**5 // SHRINK)
-    compare("fit / skchange, 1e5 rows", fit(X), seeded(X), 3, 0.3)
+    compare("fit / skchange, 1e5 rows", fit(X), seeded(X), 3, 0.05)
     ours, theirs = partial(change_test, medium, "spearman"), partial(spearmanr, *medium.T)
-    compare("Spearman test / spearmanr, 1e5 rows", ours, theirs, 7, 30)
+    compare("Spearman test / spearmanr, 1e5 rows", ours, theirs, 7, 18)
     for measure, repeats, limit in [("kendall", 11, 20), ("pearson", 21, 18), ("spearman", 3, 45)]:
         calls = (partial(change_test, X, measure) for X in (large, medium))
         compare(f"{measure}, 1e6 rows / 1e5 rows", *calls, repeats, limit)

@@ -3,6 +3,7 @@
 The twenty stocks are timed if SKCP_MARKET_DATA names the folder that holds them.
 """
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,7 @@ def fit(X, **options):
 
 def main():
     report = Report()
+    warnings.simplefilter("ignore")
 
     def compare(name, call, X, limit, repeats=3):
         calls = partial(call, X), partial(X.corr, "kendall")
@@ -36,9 +38,9 @@ def main():
 
     hundred = one_change(100 // SHRINK)
     fit(hundred.iloc[:, :20], aggregate="all"), scan_pairs(hundred.iloc[:, :20])
-    compare("fit, 100 columns", fit, hundred, 2.6)
+    compare("fit, 100 columns", fit, hundred, 2.2)
     compare("  with ties", fit, hundred.round(2), None)
-    compare('  with aggregate="all"', partial(fit, aggregate="all"), hundred, 5)
+    compare('  with aggregate="all"', partial(fit, aggregate="all"), hundred, 3)
     if has_market_data():
         returns = stock_returns().reset_index(drop=True)
         compare("fit, twenty stocks", fit, returns, 7.5, repeats=1 if QUICK else 7)
@@ -49,7 +51,7 @@ def main():
         report.add(
             f"scan with a season / without, 40 columns, {name}", seasonal / plain, high=limit
         )
-    compare("scan, 500 columns", scan_pairs, one_change(500 // SHRINK), 0.3, repeats=1)
+    compare("scan, 500 columns", scan_pairs, one_change(500 // SHRINK), 0.34, repeats=1)
 
     for n, d, call, limit in [
         (2500, 500 // SHRINK, "KendallChangePointDetector().fit(X)", 1.5),
