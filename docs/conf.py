@@ -32,7 +32,7 @@ sphinx_gallery_conf = {
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py",
     "within_subsection_order": ExplicitOrder(
-        ["quickstart.py", "plot_path.py", "plot_known_date.py", "*"]
+        ["quickstart.py", "plot_slope_or_tau.py", "plot_path.py", "plot_known_date.py", "*"]
     ),
     "download_all_examples": False,
     "write_computation_times": False,

@@ -7,31 +7,36 @@ link turns over now and then. A plain regression averages the regimes and learns
 the online detector's running estimate of the link, the same regression follows them.
 
 Each pair of bars is one fold of ``TimeSeriesSplit``, and shows the share of the follower's variance
-that was forecast. Features of a row come from that row and earlier ones alone, so they can be made
-once for the whole series: no fold learns from its future.
+that was forecast. With ``carry_over=True``, the detector goes on from the training rows into each
+test fold, and no row's feature depends on a later row.
 """
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from sklearn.compose import make_column_transformer
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import TimeSeriesSplit, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PolynomialFeatures
 
 from skcp import OnlineChangeDetector
 from skcp.datasets import make_correlated_series
 
 values, _ = make_correlated_series([700, 900] * 4, [0.7, -0.6] * 4, random_state=0)
-# Each row pairs yesterday's leader with today's follower, and is known by tonight.
-pairs = pd.DataFrame(values, columns=["leader yesterday", "follower"])
-detector = OnlineChangeDetector(features="estimate").set_output(transform="pandas")
-link_yesterday = detector.fit_transform(pairs)["estimate"].shift(fill_value=0)
+# Each row of X is known by tonight, and y is the follower's move tomorrow.
+X = pd.DataFrame(values, columns=["leader yesterday", "follower"])[:-1].assign(leader=values[1:, 0])
+y = values[1:, 1]
 
-plain = pairs[["leader yesterday"]]
-inputs = {"plain": plain, "with the detector": plain.mul(link_yesterday, axis=0)}
+link = OnlineChangeDetector(features="estimate", carry_over=True)
+features = make_column_transformer(
+    (link, ["leader yesterday", "follower"]), ("passthrough", ["leader"])
+)
+models = {
+    "plain": LinearRegression(),
+    "with the detector": make_pipeline(features, PolynomialFeatures(), LinearRegression()),
+}
 scores = pd.DataFrame(
-    {
-        name: cross_val_score(LinearRegression(), X, pairs["follower"], cv=TimeSeriesSplit(5))
-        for name, X in inputs.items()
-    }
+    {name: cross_val_score(model, X, y, cv=TimeSeriesSplit(5)) for name, model in models.items()}
 )
 print(scores.round(2))
 

@@ -3,6 +3,7 @@
 import doctest
 import re
 import runpy
+from importlib.util import find_spec
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -34,7 +35,9 @@ def blocks(page):
 @each_page
 def test_code_blocks_give_the_output_shown(page):
     assert {language for language, _ in blocks(page)} <= {"pycon", "sh"}
-    text = "\n".join(code for language, code in blocks(page) if language == "pycon")
+    codes = [code for language, code in blocks(page) if language == "pycon"]
+    # skchange comes only with the extra "dev", since it may need newer libraries than skcp does.
+    text = "\n".join(code for code in codes if "skchange" not in code or find_spec("skchange"))
     test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test).failed == 0
     plt.close("all")
@@ -79,6 +82,9 @@ def test_the_api_page_names_all_that_is_public():
         ("plot_states", r"State 0: tau is 0\.8.*\nState 1: tau is 0\.6.*\nState 2: tau is 0\.3"),
         ("plot_seasons", r"(?s)season='year'.*1 change found.*2021-0[678]-"),
         ("plot_known_date", r"(?s)They differ.*2011-09-07 +\d+ +0\.7"),
+        ("plot_response", r"From 2010-05-\d\d, 'CHF' moved 0\.4\d+ per unit of 'EUR'"),
+        ("plot_leads", r"(?s)leads 'cases' by 5 days.*from 202[23]-(12|01)-\d\d by 2 days"),
+        ("plot_slope_or_tau", r"(?s)finds \[\d+\].*finds \[\].*finds \[\].*finds \[\d+\]"),
         ("plot_wide_table", "'fan 2' broke away"),
     ],
 )
