@@ -90,7 +90,7 @@ def speed():
         (800, 0.8, 0.5),
         (5000, 0, 0.5),
         (5000, 0.8, 0.5),
-        (100_000, 0, 0.9),
+        (100_000, 0, 1.1),
     ]:
         X = follower(np.random.default_rng(0), n, {3: 0.4}, ar)
         whole = cpu_seconds(partial(skcp.dependence, X, lag=range(-50, 50)), 3)

@@ -137,7 +137,7 @@ def main():
             1 if QUICK else repeats,
             limit,
         )
-    compare("precompile / imports", partial(in_a_fresh_cache, PRECOMPILE), imports, 1, 25)
+    compare("precompile / imports", partial(in_a_fresh_cache, PRECOMPILE), imports, 1, 35)
     later_fit = partial(python, FIRST_FIT.format(n=500))
     later_fit()
     imports = partial(python, "import sklearn.base, pandas, numba")

@@ -41,11 +41,10 @@ def context_of(prepared: Prepared, notes: Sequence[Note] = ()) -> dict[str, Any]
 
 
 def result_of_test(prepared: Prepared, fields: dict[str, Any]) -> ChangeTestResult:
-    records, given = (
-        MarginWords(prepared.margins).records(),
-        prepared.roles.labels(prepared.roles.given),
-    )
-    return ChangeTestResult(**fields, _margins=records, _given=given)
+    roles, records = prepared.roles, MarginWords(prepared.margins).records()
+    response = prepared.responses and (prepared.measure.terms, name_roles(roles))
+    given = roles.labels(roles.given)
+    return ChangeTestResult(**fields, _margins=records, _given=given, _response=response)
 
 
 def _step(prepared: Prepared) -> float | None:

@@ -13,7 +13,7 @@ from skcp._measures import find_whole_measure
 from skcp._options import Method, RollingOptions
 from skcp._prepare.costly_columns import costly_columns
 from skcp._prepare.margins.columns import Aims
-from skcp._prepare.margins.table import Margins
+from skcp._prepare.margins.treated import Margins
 from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
 from skcp._present.document import Grid, Report

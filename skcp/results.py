@@ -105,6 +105,7 @@ class ChangeTestResult(_Result):
     raw_estimate: float = field(default=nan, repr=False)
     season_profile: pd.DataFrame | None = field(default=None, repr=False)
     _given: Sequence[Hashable] = field(default=(), repr=False)
+    _response: Any = field(default=None, repr=False)  # its terms and its subject, if it is one
 
     @property
     def time(self) -> Any:
@@ -236,7 +237,7 @@ class DependenceResult(_Estimated):
 
         To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
         """
-        from skcp._present.figures.intervals import draw_pairs  # matplotlib is optional
+        from skcp._present.figures.error_bars import draw_pairs  # matplotlib is optional
         from skcp._present.figures.leads import draw_correlogram
 
         if self.lags is not None:
@@ -287,7 +288,7 @@ class PeriodComparison(_Estimated):
 
         To draw on an empty figure or on axes of your own, pass `figure` or `ax`.
         """
-        from skcp._present.figures.intervals import draw_periods  # matplotlib is optional
+        from skcp._present.figures.error_bars import draw_periods  # matplotlib is optional
 
         return draw_periods(self.periods, self.pvalue, self._context, figure, ax)
 

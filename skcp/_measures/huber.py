@@ -60,7 +60,14 @@ def with_intercept(predictors: Floats, weights: Floats) -> tuple[Floats, Floats]
 
 def inverse_gram(design: Floats, weights: Floats) -> Floats:
     """Invert the weighted products of the terms. What the rows cannot tell apart is left out."""
-    gram = (design * weights) @ design.swapaxes(-1, -2)
+    return _invert(_gram(design, weights))
+
+
+def _gram(design: Floats, weights: Floats) -> Floats:
+    return (design * weights) @ design.swapaxes(-1, -2)
+
+
+def _invert(gram: Floats) -> Floats:
     sizes = np.sqrt(gram.diagonal(axis1=-1, axis2=-2))
     scales = 1 / np.where(sizes > 0, sizes, np.inf)
     square = scales[..., None] * scales[..., None, :]
@@ -69,12 +76,18 @@ def inverse_gram(design: Floats, weights: Floats) -> Floats:
 
 def is_identified(design: Floats, weights: Floats) -> Mask:
     """Mark the terms that are neither constant nor explained by the others."""
-    gram = (design * weights) @ design.swapaxes(-1, -2)
-    return (inverse_gram(design, weights) * gram).sum(axis=-1) > 1 - 1e-3
+    gram = _gram(design, weights)
+    return (_invert(gram) * gram).sum(axis=-1) > 1 - 1e-3
+
+
+def _solver(design: Floats, weights: Floats) -> Floats:
+    """Return (row, term): responses times this are their least-squares coefficients."""
+    weighted = design * weights
+    return (_invert(weighted @ design.swapaxes(-1, -2)) @ weighted).swapaxes(-1, -2)
 
 
 def least_squares(design: Floats, responses: Floats, weights: Floats) -> Fit:
-    solver = (inverse_gram(design, weights) @ (design * weights)).swapaxes(-1, -2)
+    solver = _solver(design, weights)
     coefficients = responses @ solver
     residuals = responses - coefficients @ design
     return Fit(coefficients, residuals, np.full((*residuals.shape[:-1], 1), np.inf))
@@ -85,7 +98,7 @@ def huber_fit(design: Floats, responses: Floats, weights: Floats, tolerance: flo
 
     A problem stops when it has converged, so its result does not depend on the others.
     """
-    solver = (inverse_gram(design, weights) @ (design * weights)).swapaxes(-1, -2)
+    solver = _solver(design, weights)
     n, coefficients = design.shape[-1], responses @ solver
     residuals = responses - coefficients @ design
     least = np.maximum(ROUNDING * np.abs(responses).mean(axis=-1, keepdims=True), 1e-150)

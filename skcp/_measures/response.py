@@ -48,6 +48,7 @@ class ResponseSample(Sample):
 
     regressions: Sequence[Linearised]  # one for each target
     reference: Floats
+    n_fitted: int = 0  # the last predictors, which are fitted effects and so no outliers
     is_local: bool = False  # see `for_local_values`
 
     @property
@@ -108,7 +109,7 @@ class ResponseSample(Sample):
         self, target: Floats, predictors: Floats, first: Linearised, wanted: Ints
     ) -> tuple[Floats, Floats]:
         if not self.is_local:
-            return robust_terms(target, predictors, self.reference, huber_fit)
+            return robust_terms(target, predictors, self.reference, huber_fit, self.n_fitted)
         shape = len(target), 1 + predictors.shape[1]
         estimates, influence = np.empty((*shape, 1)), np.empty((*shape, target.shape[-1]))
         if wanted.any():
@@ -119,13 +120,17 @@ class ResponseSample(Sample):
 
 
 def robust_terms(
-    target: Floats, predictors: Floats, reference: Floats, method: Callable[..., Fit] = huber_fit
+    target: Floats,
+    predictors: Floats,
+    reference: Floats,
+    method: Callable[..., Fit] = huber_fit,
+    n_fitted: int = 0,
 ) -> tuple[Floats, Floats]:
     """Return the offset and the slopes as (stretch, term, 1), and their influence series.
 
     What a stretch cannot show, such as the slope on a constant, is NaN.
     """
-    weights = leverage_weights(predictors)
+    weights = leverage_weights(predictors[:, : predictors.shape[1] - n_fitted])
     design, centres = with_intercept(predictors, weights)
     fit = method(design, target, weights)
     estimates, influence = fit.coefficients.swapaxes(-1, -2), influences(design, fit, weights)

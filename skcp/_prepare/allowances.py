@@ -9,7 +9,7 @@ import numpy as np
 from skcp._arrays import Array, Floats, Mask
 from skcp._measures.sample import Sample
 from skcp._prepare.margins.sparsity import FEWEST_EVENTS
-from skcp._prepare.margins.table import Margins
+from skcp._prepare.margins.treated import Margins
 from skcp._prepare.notes import Note, too_few_shared
 from skcp._prepare.options import Options
 from skcp._prepare.series import Series

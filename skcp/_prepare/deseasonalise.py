@@ -58,7 +58,7 @@ class _Lanes(NamedTuple):
         return cls(values, noise_variances(values, window, settings))
 
 
-class _Fit(NamedTuple):
+class _SeasonalFit(NamedTuple):
     effects: Floats  # the seasons' sum at each row
     coefficients: list[Floats]  # of each season
     kept: list[Mask]  # those that count
@@ -74,7 +74,7 @@ def _as_sample(sample: Sample, values: Floats, missing: Mask) -> SampleOfValues:
 
 def _fit_with_changes(
     lane: _Lanes, seasons: Sequence[Harmonics], window: int, settings: Settings
-) -> tuple[Ints, _Fit]:
+) -> tuple[Ints, _SeasonalFit]:
     """Find the edges of one lane's segments and its seasons, in turn."""
     n = lane.values.shape[1]
     fit = _fit(lane, edges := np.array([0, n]), seasons)
@@ -88,7 +88,7 @@ def _fit_with_changes(
 
 
 def _fit_again(
-    lanes: _Lanes, edges: Ints, seasons: Sequence[Harmonics], first: _Fit, is_same: bool
+    lanes: _Lanes, edges: Ints, seasons: Sequence[Harmonics], first: _SeasonalFit, is_same: bool
 ) -> Floats:
     """Return the seasons' sum, with at least the harmonics that a first fit kept."""
     if is_same and _rounds(edges, seasons) == 1:
@@ -109,7 +109,7 @@ def _rounds(edges: Ints, seasons: Sequence[Harmonics]) -> int:
 
 def _fit(
     lanes: _Lanes, edges: Ints, seasons: Sequence[Harmonics], always: Sequence[Mask] | None = None
-) -> _Fit:
+) -> _SeasonalFit:
     """Fit the seasons and a level for each segment, in turn."""
     rest, sizes = lanes.values.copy(), edges[1:] - edges[:-1]
     effects, coefficients = np.zeros((len(seasons), *rest.shape)), [np.zeros(0)] * len(seasons)
@@ -123,4 +123,4 @@ def _fit(
             coefficients[i] = found * kept[i]
             effects[i] = season.by_row(coefficients[i])
             rest -= effects[i]
-    return _Fit(effects.sum(axis=0), coefficients, kept)
+    return _SeasonalFit(effects.sum(axis=0), coefficients, kept)

@@ -25,8 +25,7 @@ LOOSE_AT_A_GLANCE, LOOSE = 0.16, 0.08
 # Ranks move in steps: one swap among the 20 rows of a shortest segment moves tau by 0.01.
 RANK_VARIANCE = 1e-3
 # A smooth signal spans little of its range in a short stretch, where the noise then weighs more.
-# From this autocorrelation on, no stretch may have less than this many times the whole's
-# variance.
+# From this autocorrelation on, every stretch gets at least this many times the whole's variance.
 SMOOTH, SMOOTH_FACTOR = 0.25, 3.0
 SMOOTHEST = 0.8  # a smoother column is treated, or has its memory allowed for
 # A very smooth signal does so from this tau on, if by less.

@@ -17,8 +17,7 @@ MAX_PREDICTORS = 100  # the time grows with their cube
 MAX_RESAMPLES = 1_000_000
 NOTICE_SECONDS = 45
 SLOW_PAIRS = 2e9  # of rows, for the measures that visit them all
-# Rough nanoseconds on one core for a row, beside the measure's own; docs/speed.md names the
-# machine.
+# Rough nanoseconds for a row, beside the measure's own, on one core of docs/speed.md's machine.
 _LONG_KENDALL_COST = 90.0  # on top, in stretches too long for tiles
 _SCREENED_COST = 1200.0  # for all passes of a screened search
 _RESAMPLE_COST = 0.6

@@ -22,7 +22,7 @@ from skcp._prepare.identities import identity_floor, smooth_signal_floor
 from skcp._prepare.lags import Lag, check_lags, lag_batches
 from skcp._prepare.margins.columns import PLAIN, Aims
 from skcp._prepare.margins.sparsity import rows_without_news
-from skcp._prepare.margins.table import Margins
+from skcp._prepare.margins.treated import Margins
 from skcp._prepare.notes import Note, UntestableError, too_few_shared
 from skcp._prepare.options import Options
 from skcp._prepare.response.nuisances import Nuisances

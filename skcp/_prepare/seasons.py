@@ -11,9 +11,9 @@ from skcp._arrays import Floats, Ints
 from skcp._checks import is_list, is_number, refuse
 from skcp._stats.profile import Harmonics, Profile
 from skcp._table.table import Table
-from skcp._table.times.columns import is_model_time
 from skcp._table.times.dates import DAYS, calendar_phases, days_in, local_times, model_years
 from skcp._table.times.durations import format_lag, in_seconds, read_duration
+from skcp._table.times.time_columns import is_model_time
 
 Period: TypeAlias = str | float  # a name, a duration as text, or a number of rows
 
@@ -26,8 +26,7 @@ SLOTS = {"day": 288, "week": 336, "year": 365}
 # of the year from 1. These are its first value and its range. Other durations count days from 0.
 PHASES = {"day": (0, 24), "week": (0, 7), "year": (1, 365)}
 _NAMES = {"1D": "day", "7D": "week", "12MS": "year"}
-# A linear fit takes up to so many harmonics, and 12 of other seasons: enough for each hour or
-# month.
+# A linear fit takes up to so many harmonics, and 12 of other seasons: enough for hours or months.
 FITTED_HARMONICS: dict[Period, int] = {"week": 84, "year": 6}
 ROWS_PER_HARMONIC, MOST_CELLS = 16, 2**24
 NUDGE = 1e-9  # keeps rounding from putting a row into the slot before its own

@@ -147,10 +147,11 @@ def _check_columns(n_columns: int, measure: Measure, lags: tuple[Lag, ...]) -> N
 def _check_gaps(table: Table, measure: Measure, nan_policy: str | None) -> bool:
     """Return whether the components have rows of their own, and not just the complete ones."""
     refuse_empty_columns(table)
+    reads_whole_rows = measure.reads in ("matrix", "rows", "response")
     if nan_policy not in ("omit", "pairwise"):
-        refuse_partial_rows(table, nan_policy)
+        refuse_partial_rows(table, nan_policy, not reads_whole_rows)
     elif nan_policy == "pairwise" and (measure.reads == "columns" or len(table.names) > 2):
-        if measure.reads in ("matrix", "rows", "response"):
+        if reads_whole_rows:
             raise ValueError(
                 f'nan_policy="pairwise" lets each pair use its own rows, but {measure.title} reads '
                 'whole rows. Pass nan_policy="omit".'

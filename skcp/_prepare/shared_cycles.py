@@ -1,5 +1,6 @@
-"""Notice a cycle of the calendar that relates short series, where no season was named."""
+"""Notice a cycle of the calendar that matters, where no season was named."""
 
+from collections.abc import Hashable, Iterator
 from itertools import compress
 
 import numpy as np
@@ -14,22 +15,37 @@ from skcp._table.times.dates import DAYS, local_times
 
 SHORT_FOR_CYCLES = 1000  # rows; in more, the check of the margins sees a cycle that matters
 PLAIN_CYCLE = 0.02  # the p-value of each of two columns
+MARKED_CYCLE = 0.1  # of the variance of residuals; a fainter one moves no date
+PROBED_ROWS = 30_000  # three years of hours
 
 
 def shared_cycles(table: Table) -> list[Note]:
-    """Name columns that plainly follow one cycle of the calendar, too briefly to be treated.
+    """Name columns that plainly follow one cycle of the calendar, too briefly to be treated."""
+    if len(table.values) <= SHORT_FOR_CYCLES:
+        for name, pvalues, _ in _cycles(table, table.columns()):
+            if (is_plain := pvalues < PLAIN_CYCLE).sum() > 1:
+                return [Note.of("shared cycle", compress(table.names, is_plain), season=name)]
+    return []
+
+
+def cycle_left(table: Table, residuals: Floats, target: Hashable) -> list[Note]:
+    """Name the quickest cycle that makes up much of a regression's residuals."""
+    for name, (pvalue,), (share,) in _cycles(table, residuals[None, :PROBED_ROWS]):
+        if pvalue < PLAIN_CYCLE**2 and share > MARKED_CYCLE:
+            return [Note.of("cycle left", [target], season=name)]
+    return []
+
+
+def _cycles(table: Table, columns: Floats) -> Iterator[tuple[str, Floats, Floats]]:
+    """Yield each cycle that the first rows span, with each column's p-value and explained share.
 
     Each gets the F test of a mean for each hour, weekday or month, on its ranks. The row before is
     a predictor too, or a smooth column would seem to follow any slow cycle.
     """
-    n_rows = len(table.values)
-    if (
-        n_rows > SHORT_FOR_CYCLES
-        or (times := local_times(table.clock.times)) is None
-        or times.hasnans
-    ):
-        return []
-    times, ranks = table.in_time_order(times), pd.DataFrame(table.columns().T).rank().to_numpy()
+    if (times := local_times(table.clock.times)) is None or times.hasnans:
+        return
+    n_rows = columns.shape[1]
+    times, ranks = table.in_time_order(times)[:n_rows], pd.DataFrame(columns.T).rank().to_numpy()
     ranks = np.nan_to_num(ranks - np.nansum(ranks, axis=0) / np.isfinite(ranks).sum(axis=0).clip(1))
     days = (times[-1] - times[0]) / pd.Timedelta(days=1) * n_rows / (n_rows - 1)
     for name, phases in (("day", times.hour), ("week", times.day_of_week), ("year", times.month)):
@@ -41,10 +57,11 @@ def shared_cycles(table: Table) -> list[Note]:
         marks = np.eye(24)[phases[1:]][:, np.unique(phases[1:])]
         flat, cyclic = (_misfit(ranks, terms) for terms in (np.ones((n_rows - 1, 1)), marks))
         extra, freedom = marks.shape[1] - 1, n_rows - 2 - marks.shape[1]
-        is_plain = fdtrc(extra, freedom, (flat / cyclic - 1) * freedom / (extra or 1)) < PLAIN_CYCLE
-        if is_plain.sum() > 1:
-            return [Note.of("shared cycle", compress(table.names, is_plain), season=name)]
-    return []
+        yield (
+            name,
+            fdtrc(extra, freedom, (flat / cyclic - 1) * freedom / (extra or 1)),
+            1 - cyclic / flat,
+        )
 
 
 def _misfit(values: Floats, marks: Floats) -> Floats:

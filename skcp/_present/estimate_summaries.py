@@ -58,7 +58,9 @@ def _profile_report(result: Any) -> Report:
             + ("Every other lag is clearly weaker." if low == high else rivals)
         )
     blocks += _strongest_pairs(pairs, "estimate", context) + context["notes"]
-    if (result.margins["treatment"] == "raw").all():
+    if not context["has_mean"]:
+        blocks.append("The slopes come from one fit, so each holds the other lags fixed.")
+    elif (result.margins["treatment"] == "raw").all():
         blocks.append("The profile is that of the columns as they are.")
     at_lag = f"{context['measure']} at lag {format_lag(result.lag)}"
     blocks += given_and_tested(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcp._prepare.margins.columns import PLAIN, Margin
 from skcp._prepare.margins.symptoms import SEASONAL, SMOOTH, TIES, WANDERS, Symptom
-from skcp._prepare.margins.table import Margins
+from skcp._prepare.margins.treated import Margins
 from skcp._present.wording import name_columns
 from skcp._table.schema import label_index
 from skcp._table.times.durations import name_duration

@@ -66,6 +66,12 @@ _WARNINGS = {
     "unstable history": "The history is not stable: the offline test finds a change at {row}, with "
     "p = {pvalue:.2g}. Alarms are then unreliable. Fit on the rows from that change on.",
     "untested": "{advice}",
+    "walk": "What the predictors leave of {labels} wanders like a random walk, as far as these "
+    "rows show, so no level holds the series together. The slopes are those of the steps from row "
+    "to row, as with margins='innovations', and the offset is not tested.",
+    "gap in season": "season={season!r} counts rows, and some are missing between the fitted rows "
+    "and these, so their phases may be wrong. Pass those rows too, or fit with a season that "
+    "follows the clock, such as 'week'.",
     "walking offset": "What the predictors leave of {labels} wanders like a random walk, as far as "
     "these rows show. It has no level to come back to, so its p-values and intervals are not to be "
     "trusted. Test the slope, with margins='auto'.",
@@ -73,7 +79,7 @@ _WARNINGS = {
     "changes that are not there. Pass returns or differences: see skcp.preprocessing.LogReturns.",
 }
 _SENTENCES = {
-    "drift": "The offset wanders, and does not jump, so these dates only trace a drift. "
+    "drift": "The offset wanders, so a date at which it moves little may only trace that drift. "
     "skcp.DependencePath('offset') shows how it moves, and terms='slope' leaves it out.",
     "few for terms": "Nothing was tested: X has {n_rows} usable rows, and two segments with "
     "{count} predictor(s) need {least}. Pass more rows, or fewer predictors or lags.",
@@ -81,9 +87,8 @@ _SENTENCES = {
     "spread moved. To ask whether the response changed, use skcp.RegressionChangePointDetector.",
     "response moved": "The slope of {first!r} on {second!r} goes from about {before:.3g} to "
     "{after:.3g}, which a correlation hardly shows. skcp.RegressionChangePointDetector dates that.",
-    "walk": "What the predictors leave of {labels} wanders like a random walk, as far as these "
-    "rows show, so no level holds the series together. The slopes are those of the steps from row "
-    "to row, and the offset is not tested.",
+    "cycle left": "What the predictors leave of {labels} follows a cycle over the {season}, which "
+    "can hide a bend or pass for changes. To allow for it, pass season={season!r}.",
     "few events": "There are under {least} events in {columns}, which is too few to show a change. "
     "Use a longer series.",
     "few extremes": "Nothing was tested: X has {n_rows:,} usable rows, and {measure.title} needs "
@@ -97,10 +102,11 @@ _SENTENCES = {
 _CATEGORIES: dict[str, type[Warning]] = {
     **dict.fromkeys(["short", "short period", "sparse history", "untested"], ShortSeriesWarning),
     **dict.fromkeys(
-        ["far out", "moved margin", "ties", "walking offset", "wandering"], NonStationaryWarning
+        ["far out", "moved margin", "ties", "walk", "walking offset", "wandering"],
+        NonStationaryWarning,
     ),
 }
-_ALSO_IN_SUMMARY = ("chosen groups", "shared cycle", "ties", "walking offset")
+_ALSO_IN_SUMMARY = ("chosen groups", "shared cycle", "ties", "walk", "walking offset")
 MOST_LABELS = 8
 
 

@@ -27,7 +27,12 @@ def one_line(result: Any) -> str:
 
 def result_report(result: Any) -> Report:
     subject = "all pairs or columns together"
-    if result.pair is not None:
+    if result._response is not None:
+        target, predictor = result.pair
+        subject = f"the slope of {target!r} on {predictor!r}"
+        if target == predictor and result._response[0] != "slope":
+            subject = f"the offset of {result._response[1]}"
+    elif result.pair is not None:
         subject = " and ".join(map(repr, dict.fromkeys(result.pair)))
     if result.lag:
         subject += f" at lag {format_lag(result.lag)}"

@@ -86,6 +86,8 @@ def _describe(change: Any, effect: Any, context: dict[str, Any]) -> str:
             f"{'it' if parts else target} was {size}{percent} "
             f"{'higher' if effect.shift > 0 else 'lower'} on average at the same {same} "
             f"({100 * (1 - context['alpha']):g}% interval: {low} to {high})"
+            + ", though the two segments alone leave that in doubt"
+            * (effect.ci_low * effect.ci_high < 0)
         )
     return ", and ".join(parts)
 

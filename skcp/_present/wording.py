@@ -14,7 +14,9 @@ def format_pvalue(pvalue: float) -> str:
 
 
 def format_number(value: float) -> str:
-    return f"{value:.3f}" if 0.001 <= abs(value) < 1e5 or value == 0 else f"{value:.2e}"
+    if 1e4 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:.3f}" if 0.001 <= abs(value) < 1e4 or value == 0 else f"{value:.2e}"
 
 
 def format_apart(before: float, after: float) -> list[str]:

@@ -6,8 +6,7 @@ import pandas as pd
 from skcp._arrays import Floats, Ints
 from skcp._measures.base import Measure
 
-# An optimiser divides by the least eigenvalue, and a Cholesky factorisation needs it above
-# rounding.
+# An optimiser divides by the least eigenvalue, and Cholesky needs it to be above rounding.
 LEAST_EIGENVALUE = 1e-6
 TOLERANCE, MOST_STEPS = 1e-7, 200  # of the alternating projections
 

@@ -67,6 +67,8 @@ class Regression:
         self._inflations = model.inflations
         self.shared, self._shared_covariance = self._fit_shared(target, shared, own)
         rest = target - self.shared @ shared
+        if prepared.measure.terms == "slope":
+            rest = np.concatenate([self._levelled(rest, slice(*ends)) for ends in pairwise(edges)])
         self.lines = [self._fit_line(rest, own, shared, slice(*ends)) for ends in pairwise(edges)]
 
     def terms(self) -> list[Hashable]:
@@ -185,8 +187,26 @@ class Regression:
         errors *= np.sqrt(inflations)[:, None]
         return fit.coefficients[0], errors @ errors.T
 
+    def _levelled(self, target: Floats, rows: slice) -> Floats:
+        """Take out the jumps of the offset within a segment, as the test of the slopes did."""
+        own, predictors = target[rows], self.model.predictors[:, rows]
+        margin = self.prepared.settings.trim
+        cuts = [
+            k - rows.start
+            for k in self.model.best.edges
+            if rows.start + margin <= k <= rows.stop - margin
+        ]
+        if not cuts:
+            return own
+        edges, weights = np.array([0, *cuts, len(own)]), self.model.weights[:, rows]
+        slopes = within_segments(own, predictors, predictors[:0], weights, edges)[1].coefficients[0]
+        levels = [np.median(part) for part in np.split(own - slopes @ predictors, cuts)]
+        return own - centred(np.repeat(levels, np.diff(edges)))
+
     def _fit_line(self, target: Floats, own: Floats, shared: Floats, rows: slice) -> Line:
         weights = leverage_weights(own[:, rows])
+        if self.model.curves:  # along a curve, an ordinary hot day lies far from the mild ones
+            weights = np.maximum(weights, self.model.weights[:, rows])
         design, centres = with_intercept(own[:, rows], weights)
         fit = huber_fit(design, target[None, rows], weights, FINE)
         errors = influences(design, fit, weights) * np.sqrt(self._inflations[: len(design), None])

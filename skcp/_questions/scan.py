@@ -14,7 +14,7 @@ from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure
 from skcp._parallel import SERIAL
 from skcp._prepare.lags import are_durations
-from skcp._prepare.margins.table import Margins, renumber
+from skcp._prepare.margins.treated import Margins, renumber
 from skcp._prepare.notes import UntestableError, too_few_shared
 from skcp._prepare.options import Options
 from skcp._prepare.prepared import Prepared, TreatedTable, pair_up

@@ -41,7 +41,7 @@ def scan_intervals(
         whole = _adjusted(whole, OF_WHOLE_SERIES)
     shares = [(1 - OF_WHOLE_SERIES) / len(plan) / len(starts) for starts, _ in plan]
     parts = [_Part(*layer, share) for layer, share in zip(plan, shares, strict=True)]
-    scan = _Scan(sample, settings, whole)
+    scan = _Tally(sample, settings, whole)
     if plan and screen.applies(sample, settings):
         scan.test_screened(parts[::-1], workers)
     else:
@@ -64,7 +64,7 @@ class _Part(NamedTuple):
         return self._replace(starts=self.starts[is_kept])
 
 
-class _Scan:
+class _Tally:
     """The least p-value and the significant intervals so far."""
 
     def __init__(self, sample: Sample, settings: Settings, whole: Finding) -> None:

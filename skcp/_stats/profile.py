@@ -13,8 +13,8 @@ AKAIKE = 2.0
 # A later one is kept if noise would give it this chance at most, over all of them. In a week of
 # hours, the daily pattern is every seventh.
 STANDS_OUT = 0.01
-# Rows are even if this share of their first steps lie within a tenth of the usual one, as weekdays
-# do.
+# Rows are even if this share of their first steps lie within a tenth of the usual one, like
+# weekdays.
 EVEN_SHARE, JITTER, SAMPLED_STEPS = 0.6, 0.1, 20_000
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats, Ints
-from skcp._table.stream.labels import join_labels
+from skcp._table.stream.row_labels import join_labels
 from skcp._table.table import Table
 from skcp._table.times.clock import Clock, from_arrow, lacks_dates
 
@@ -44,6 +44,15 @@ def after_fitted(fitted: pd.DataFrame, table: Table, X: Any) -> tuple[Table, Int
         times = both.delete(slice(int(places[0]), len(old)))
         clock = table.clock._replace(times=times, newest_first=False)
     return Table(values, table.schema, clock, not np.isnan(values).any()), places
+
+
+def leaves_a_gap(joined: Table, n_new: int) -> bool:
+    """Tell whether the new rows come longer after the fitted ones than any of those lie apart."""
+    times = joined.clock.times
+    if times is None or times.dtype.kind not in "mM" or len(times) < n_new + 2:
+        return False
+    steps = np.diff(times.values[: len(times) - n_new + 1])
+    return bool(steps[-1] > 1.5 * steps[:-1].max())
 
 
 def _labels(table: Table) -> pd.Index | None:

@@ -21,9 +21,9 @@ from skcp._table.table import (
     rows_with_values,
 )
 from skcp._table.times.clock import Clock, as_instants, from_arrow, lacks_dates, to_times
-from skcp._table.times.columns import Role, holds_time
 from skcp._table.times.numbered import names_time
 from skcp._table.times.text import fitting_readings, is_time_text
+from skcp._table.times.time_columns import Role, holds_time
 
 SHUFFLED = 0.25  # of the steps go back, or more, where the order of dates shows nothing
 

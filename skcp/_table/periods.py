@@ -13,9 +13,9 @@ from skcp._checks import is_integer, is_list, is_number, listed
 from skcp._table.containers import is_polars, to_array_or_frame
 from skcp._table.table import Table, read_table
 from skcp._table.times.clock import format_time, from_arrow
-from skcp._table.times.columns import is_model_time
 from skcp._table.times.dates import as_dates, local_times
 from skcp._table.times.numbered import FIRST_YEAR, LAST_YEAR
+from skcp._table.times.time_columns import is_model_time
 
 _DAY_OR_MONTH_FIRST = re.compile(r"\s*(\d\d?)[-/. ](\d\d?)[-/. ](\d{4}|\d\d)\b")
 _SHORTEST_CODE = 100_000  # a year and a month; a year alone is too like a position

@@ -10,8 +10,8 @@ import pandas as pd
 from skcp._arrays import Floats
 from skcp._table.cells import is_missing
 from skcp._table.numbers import frame_to_floats
-from skcp._table.times.columns import Role, find_numbered_times, find_time_columns
 from skcp._table.times.numbered import is_placeholder
+from skcp._table.times.time_columns import Role, find_numbered_times, find_time_columns
 
 # What InfluxDB's exports say of the query, in every row.
 _QUERY_LABELS = frozenset({"result", "table", "_measurement", "_field"})

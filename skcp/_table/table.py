@@ -15,8 +15,8 @@ from skcp._table.diagnosis.layout import explained, refuse_shifted_columns, refu
 from skcp._table.diagnosis.panels import refuse_interleaved_series
 from skcp._table.schema import Schema, learn_columns
 from skcp._table.times.clock import Clock, format_time, from_arrow, read_clock
-from skcp._table.times.columns import Role
 from skcp._table.times.index import find_times, read_labels
+from skcp._table.times.time_columns import Role
 
 
 @dataclass(frozen=True)

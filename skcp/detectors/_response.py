@@ -9,12 +9,14 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcp._arrays import Array, Floats
+from skcp._checks import is_number
 from skcp._measures.base import Measure
 from skcp._measures.response import RESPONSE
 from skcp._options import RegressionOptions
 from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
-from skcp._present.notes import in_summary
+from skcp._prepare.shared_cycles import cycle_left
+from skcp._present.notes import announce, in_summary
 from skcp._present.response_summary import response_report
 from skcp._questions.changes.segmentation import Segmentation
 from skcp._questions.formula import Formula
@@ -22,7 +24,7 @@ from skcp._questions.response import Regression
 from skcp._stats.states import SegmentValues
 from skcp._table.diagnosis.refusals import refuse_partial_rows
 from skcp._table.fitted_columns import read_and_compare
-from skcp._table.fitted_rows import after_fitted, as_fitted
+from skcp._table.fitted_rows import after_fitted, as_fitted, leaves_a_gap
 from skcp._table.table import Table
 from skcp.detectors._base import ATTRIBUTES, BaseDetector
 from skcp.detectors._found import Found
@@ -60,8 +62,9 @@ class FoundResponse(Found):
         changes["before"], changes["after"] = estimates[each, moved], estimates[each + 1, moved]
         changes["pair"] = pd.Series([(names[0], names[term]) for term in moved], dtype=object)
         changes["term"] = pd.Series([regression.terms()[term] for term in moved], dtype=object)
-        if 0 in regression.model.curves and not regression.has_one_slope:
-            found.segments[["estimate", "std_error"]] /= found.segments["estimate"][0]
+        if not regression.has_one_slope:
+            figures = regression.coefficients()[["estimate", "std_error"]].to_numpy()
+            found.segments[["estimate", "std_error"]] = figures[1 :: estimates.shape[1]]
         return found
 
     @cached_property
@@ -134,7 +137,10 @@ class ResponseDetector(RegressionOptions, BaseDetector):
         if self.nan_policy == "raise":
             _refuse_gaps(table, formula.target)
         joined, places = after_fitted(self._rows, table, X)
-        expected = formula.expected(joined, Options.of(self), places)
+        options = Options.of(self)
+        if any(map(is_number, options.periods)) and leaves_a_gap(joined, len(places)):
+            announce([Note.of("gap in season", season=self.season)])
+        expected = formula.expected(joined, options, places)
         found = None if set(names) <= set(_OF_THE_FORMULA) else self._found_on(X)
         return np.column_stack(
             [
@@ -160,13 +166,16 @@ class ResponseDetector(RegressionOptions, BaseDetector):
     def _keep(self, found: FoundResponse) -> None:
         regression = found.regression
         self.coefficients_, self.effects_ = regression.coefficients(), regression.effects()
-        self._rows = (
-            as_fitted(found.table) if self.carry_over else None
-        )  # lags reach back into them
+        # Lags reach back into the fitted rows.
+        self._rows = as_fitted(found.table) if self.carry_over else None
         self._context["bent"] = [regression.terms()[1 + j] for j in regression.model.curves]
         self._context["target"], *self._context["predictors"] = found.prepared.series.names
         self._context["drifts"] = regression.drifts()
-        self._context["notes"] += in_summary([Note.of("drift")] * self._context["drifts"])
+        notes = [Note.of("drift")] * self._context["drifts"]
+        if len(found.changes) and self.season is None:
+            residuals = found.table.in_time_order(found.feature("residual"))
+            notes += cycle_left(found.table, residuals, self._context["target"])
+        self._context["notes"] += in_summary(notes)
 
 
 def _from_expected(name: str, table: Table, formula: Formula, expected: Floats) -> Floats:

@@ -20,7 +20,7 @@ from skcp._signatures import with_parameters
 from skcp._stats.sequential import monitoring_statistics
 from skcp._table.fitted_columns import read_and_compare, read_for_fit
 from skcp._table.labels import check_labels
-from skcp._table.stream.labels import join_blocks, time_at
+from skcp._table.stream.row_labels import join_blocks, time_at
 from skcp.monitors._history import HistoryWatcher
 from skcp.monitors._online import RegimeWatcher
 from skcp.monitors._tables import Replay, alarm_table, margin_table

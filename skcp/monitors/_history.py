@@ -22,8 +22,8 @@ from skcp._stats.sequential import (
     monitoring_statistics,
 )
 from skcp._table.diagnosis.refusals import refuse_empty_columns
-from skcp._table.stream.labels import TimeBlock, join_blocks, merge_blocks
 from skcp._table.stream.reader import Reader, Update, whole_rows
+from skcp._table.stream.row_labels import TimeBlock, join_blocks, merge_blocks
 from skcp._table.table import Table
 from skcp._table.times.clock import NUMBERS
 from skcp.monitors._base import StreamEstimator

@@ -14,8 +14,8 @@ from skcp._online.response import ResponseFilter
 from skcp._online.segmenter import Segmenter
 from skcp._table.fitted_rows import after_fitted
 from skcp._table.schema import label_index
-from skcp._table.stream.labels import join_labels
 from skcp._table.stream.reader import whole_rows
+from skcp._table.stream.row_labels import join_labels
 from skcp._table.table import Table
 
 _FOUND = {

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from skcp._prepare.margins.columns import Aims
-from skcp._prepare.margins.table import Margins
+from skcp._prepare.margins.treated import Margins
 from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
 from skcp._present.margin_words import MarginWords

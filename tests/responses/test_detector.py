@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import skcp
 from skcp import RegressionChangePointDetector as Detector
-from skcp.exceptions import ShortSeriesWarning
+from skcp.exceptions import NonStationaryWarning, ShortSeriesWarning
 from tests.helpers import dated, market_file
 
 N = 600
@@ -106,7 +106,8 @@ def test_a_bend_gets_one_curve_and_a_gain():
 
 
 def test_unrelated_walks_are_tested_on_their_steps():
-    detector = Detector().fit(table(NOISE.cumsum(), x=X1.cumsum()))
+    with pytest.warns(NonStationaryWarning, match="those of the steps"):
+        detector = Detector().fit(table(NOISE.cumsum(), x=X1.cumsum()))
     assert detector.changes_.empty
     assert detector.coefficients_["estimate"].tolist() == pytest.approx(
         [np.nan, 0], abs=0.1, nan_ok=True
@@ -116,7 +117,7 @@ def test_unrelated_walks_are_tested_on_their_steps():
 
 def test_a_drifting_offset_is_called_one():
     drifting = table(X1 + NOISE + 3 * np.linspace(-1, 1, N) ** 2)
-    assert "wanders, and does not jump" in Detector().fit(drifting).summary()
+    assert "The offset wanders" in Detector().fit(drifting).summary()
     assert "wanders" not in Detector().fit(STEP).summary()
 
 
@@ -305,3 +306,50 @@ def test_a_change_of_gain_under_a_seasonal_predictor_leaves_nothing_unexplained(
         return skcp.RegressionChangePointDetector().fit(np.c_[y, x]).residual_pvalue_
 
     assert sum(residual_pvalue(seed) < 0.01 for seed in range(10)) <= 1
+
+
+WEEKLY = table(X1 + NOISE + 10 * (np.arange(N) % 7 == 0) + 3 * LATER)
+
+
+@pytest.mark.parametrize("first", [0, 3])
+def test_an_offset_is_the_average_over_the_season_whichever_day_comes_first(first):
+    X = WEEKLY[first:]
+    test = skcp.change_test(X, "offset", season=7)
+    periods = skcp.compare_periods(X, N // 2, "offset", season=7).periods["estimate"]
+    path = skcp.DependencePath("offset", season=7).fit(X).path_["estimate"]
+    for found in ([test.before, test.after], periods, path.iloc[[50, -50]]):
+        np.testing.assert_allclose(found, [10 / 7, 10 / 7 + 3], atol=0.3)
+    assert test.summary().startswith("Test for a change in the offset of 'y' on 'x'")
+
+
+def test_a_cycle_that_is_left_is_named():
+    assert "season='week'" in Detector().fit(WEEKLY).summary()
+    assert "season=" not in Detector(season="week").fit(WEEKLY).summary()
+    assert "season=" not in Detector().fit(table(X1 + NOISE + 3 * LATER)).summary()
+
+
+def test_a_season_in_rows_warns_of_a_gap_after_the_fit():
+    detector = Detector(season=7, carry_over=True, features="expected").fit(WEEKLY[:500])
+    detector.transform(WEEKLY[500:501])
+    with pytest.warns(UserWarning, match="season=7 counts rows, and some are missing"):
+        detector.transform(WEEKLY[504:505])
+
+
+def test_slopes_are_reported_as_they_were_tested_where_the_offset_is_free():
+    level = np.arange(N) // 150 % 2
+    x = X1 + 4 * level
+    detector = Detector(terms="slope").fit(table((1 + LATER) * X1 + 12 * level + NOISE / 4, x=x))
+    assert detector.changes_[["before", "after"]].to_numpy() == pytest.approx(
+        np.array([[1, 2]]), abs=0.1
+    )
+    assert detector.segments_["estimate"].tolist() == pytest.approx([1, 2], abs=0.1)
+
+
+def test_a_hot_spell_in_a_short_segment_gets_a_plausible_fit():
+    X = (
+        pd.read_csv(market_file("vic_elec_hourly.csv"), index_col=0, parse_dates=True)
+        .resample("D")
+        .mean()
+    )
+    detector = Detector(target="demand", season=7, features="residual")
+    assert np.abs(detector.fit_transform(X)).max() < X["demand"].mean() / 2

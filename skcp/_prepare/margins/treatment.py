@@ -9,11 +9,11 @@ from scipy.ndimage import uniform_filter1d
 from skcp._arrays import Floats
 from skcp._options import Method
 from skcp._prepare.margins import symptoms, ties
+from skcp._prepare.margins.by_phase import profile_by_phase
 from skcp._prepare.margins.check import check
 from skcp._prepare.margins.innovations import innovations, is_random_walk, step_autocorrelation
 from skcp._prepare.margins.level import moving_level, sharpest_line
 from skcp._prepare.margins.memory import autocorrelations
-from skcp._prepare.margins.profile import profile_by_phase
 from skcp._prepare.margins.shifts import find_lasting_shifts
 from skcp._prepare.margins.symptoms import Symptom
 

@@ -20,15 +20,15 @@ from skcp._measures.huber import (
     leverage_weights,
     with_intercept,
 )
-from skcp._prepare.response.memory import term_inflations
+from skcp._prepare.response.inflation import term_inflations
 from skcp._prepare.response.pieces import LEAST_PERSISTENCE, Pieces, first_fits
 
 Curve = tuple[Floats, Floats]  # the knots of a broken line, and its slope's step at each
 
 FIRST_BLOCKS = 12
 ROWS_PER_KNOT, FEWEST_KNOTS, MOST_KNOTS = 80, 4, 12
-# A response plainly bends if its steps show that at this level, and the bend makes up this share of
-# its variance.
+# A response plainly bends if its steps show that at this level, and the bend is so much of its
+# variance: a curve costs a coefficient for each knot.
 BEND_LEVEL, BEND_SHARE = 0.05, 0.01
 FAINT = 0.1  # of that share; a response that is spread over some rows shows little in the steps
 STEP_INFLATION = 1.5  # of a variance, when two series of steps each have an autocorrelation of -1/2

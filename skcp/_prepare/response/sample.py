@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from skcp._arrays import Floats, Ints
 from skcp._checks import listed
-from skcp._measures.base import Measure
+from skcp._measures.base import Measure, centred
 from skcp._measures.huber import (
     CLIPPED_WEIGHT,
     ROUNDING,
@@ -74,12 +74,13 @@ def prepare_responses(
             for target in targets
         ]
 
-    notes, models, filtered = [], [], nuisances
+    # Centred, they leave the offset at its average over the seasons, whichever the first row has.
+    notes, models, filtered = [], [], centred(nuisances)
     if method in ("auto", "raw"):
         models = learn(
             targets,
             shapes,
-            nuisances,
+            filtered,
             options.curve == "auto" and not measure.is_per_unit and n_targets == 1,
         )
         if walking := [name for name, model in zip(names, models, strict=False) if model.walks]:
@@ -107,6 +108,7 @@ def prepare_responses(
         components,
         np.zeros(len(components), bool),
         regressions=regressions,
+        n_fitted=len(columns) - n_targets - len(shapes),
         reference=with_intercept(columns[n_targets:], models[0].weights)[1],
     )
     if not settings.can_test(n_rows := sample.n_rows) and options.aim != "estimate":

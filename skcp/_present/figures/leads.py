@@ -15,7 +15,7 @@ from skcp._present.estimate_summaries import clearest_pair
 from skcp._present.figures.canvas import legend_above, literal
 from skcp._present.figures.matrices import COLOURS
 from skcp._present.figures.pages import one_panel
-from skcp._present.figures.series import SeriesFigure
+from skcp._present.figures.traces import SeriesFigure
 from skcp._present.lead_words import describe_lead
 from skcp._present.wording import capitalised, format_pair
 from skcp._questions.changes.regimes import Regimes

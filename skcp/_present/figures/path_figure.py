@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from skcp._prepare.lags import Lag
 from skcp._prepare.prepared import Prepared
 from skcp._present.figures.canvas import MAX_BUCKETS, legend_above, literal
-from skcp._present.figures.series import SeriesFigure
+from skcp._present.figures.traces import SeriesFigure
 from skcp._present.path_summary import each_path
 from skcp._questions.jumps import JUMP_REACH, expected_nearby
 from skcp._table.times.durations import format_lag

@@ -12,7 +12,7 @@ from skcp._prepare.prepared import Prepared
 from skcp._prepare.series import Series
 from skcp._present.figures.canvas import Canvas, legend_above
 from skcp._present.figures.processes import draw_process
-from skcp._present.figures.series import SeriesFigure
+from skcp._present.figures.traces import SeriesFigure
 
 ROLLING_POINTS = 400
 MAX_WINDOW = 2000

@@ -10,7 +10,7 @@ from skcp._measures.moments import MEAN
 from skcp._measures.response import ResponseSample
 from skcp._measures.sample import POOLED
 from skcp._prepare.margins.columns import Aims
-from skcp._prepare.margins.table import Margins
+from skcp._prepare.margins.treated import Margins
 from skcp._prepare.notes import Note
 from skcp._prepare.prepared import Prepared
 from skcp._questions.changes.regimes import Regimes

@@ -18,12 +18,12 @@ from skcp._table.containers import to_array_or_frame
 from skcp._table.numbers import to_floats
 from skcp._table.schema import Columns, Schema, labels_of, learn_columns
 from skcp._table.stream.forms import as_first_table, as_table
-from skcp._table.stream.labels import join_blocks
 from skcp._table.stream.reader import Reader, Update
+from skcp._table.stream.row_labels import join_blocks
 from skcp._table.table import read_table
-from skcp._table.times.columns import Role, plain_name
 from skcp._table.times.numbered import FIRST_EPOCH, MIN_ROWS, worth_judging
 from skcp._table.times.text import AmbiguousDatesError
+from skcp._table.times.time_columns import Role, plain_name
 
 
 class Needs(NamedTuple):

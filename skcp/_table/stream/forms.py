@@ -9,7 +9,7 @@ import pandas as pd
 from skcp._checks import warn
 from skcp._table.containers import is_named_row, is_polars
 from skcp._table.schema import Schema
-from skcp._table.times.columns import TIME_TYPES
+from skcp._table.times.time_columns import TIME_TYPES
 
 # So many bare numbers are as likely a piece of one series as a row of that many.
 LONG_ROW = 8

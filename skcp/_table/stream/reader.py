@@ -18,8 +18,8 @@ from skcp._table.stream.forms import are_named, are_records, as_table
 from skcp._table.stream.recent_times import RecentTimes
 from skcp._table.table import Table, describe_source, refuse_infinity, rows_with_values
 from skcp._table.times.clock import Clock, with_empty_rows
-from skcp._table.times.columns import Role, find_time_columns
 from skcp._table.times.index import find_times, read_labels
+from skcp._table.times.time_columns import Role, find_time_columns
 
 
 class Layout(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skcp._arrays import Floats, Ints
-from skcp._table.stream.labels import join_labels
+from skcp._table.stream.row_labels import join_labels
 from skcp._table.times.clock import (
     as_instants,
     format_time,

@@ -9,11 +9,11 @@ import pandas as pd
 from skcp._arrays import Ints, Mask
 from skcp._table.cells import is_missing, is_plain_number
 from skcp._table.diagnosis import advice
-from skcp._table.times.columns import TIME_TYPES, is_model_time
 from skcp._table.times.numbered import is_serial_date
 from skcp._table.times.order import runs_backwards
 from skcp._table.times.spellings import CLOCK
 from skcp._table.times.text import choose_reading, is_live_stamp, is_time_text
+from skcp._table.times.time_columns import TIME_TYPES, is_model_time
 
 # In place of a format: numbers are a spreadsheet's serial dates, or are to stay numbers.
 SERIAL, NUMBERS = "serial", "numbers"

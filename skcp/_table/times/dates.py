@@ -7,9 +7,9 @@ import pandas as pd
 
 from skcp._arrays import Floats
 from skcp._table.times.clock import as_instants, from_arrow, subtractable
-from skcp._table.times.columns import is_model_time
 from skcp._table.times.durations import DAY, in_months, in_seconds, read_duration
 from skcp._table.times.numbered import numbers_as_dates
+from skcp._table.times.time_columns import is_model_time
 
 DAYS = {"day": 1, "week": 7, "year": 365}  # in the seasons that have a name
 MONDAY = pd.Timestamp("1970-01-05")  # a season of another length starts here

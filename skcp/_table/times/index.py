@@ -11,12 +11,12 @@ from skcp._checks import warn
 from skcp._table.cells import is_plain_number
 from skcp._table.diagnosis import advice
 from skcp._table.times.clock import Clock, read_clock, to_times
-from skcp._table.times.columns import TIME_TYPES, Role, holds_time
 from skcp._table.times.levels import time_levels
 from skcp._table.times.numbered import FIRST_YEAR, are_years, judge, names_time
 from skcp._table.times.order import runs_backwards
 from skcp._table.times.spellings import is_rare
 from skcp._table.times.text import is_time_text, read_texts
+from skcp._table.times.time_columns import TIME_TYPES, Role, holds_time
 
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|2[01])\d\d(?!\d)")
 _DATE_WITH_WORD = re.compile(r"(?:\d\d?\W+)?([^\W\d]{3,})\W+\d\d|\d\d?\W+([^\W\d]{3,})\W*")
