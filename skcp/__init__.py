@@ -21,7 +21,7 @@ from skcp.monitors import ChangeMonitor, OnlineChangeDetector
 from skcp.paths import DependencePath
 from skcp.results import ChangeTestResult, DependenceResult, PeriodComparison
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "ChangeMonitor",

@@ -15,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 import skcp
 import skcp.sktime
 from skcp.datasets import load_exchange_rates
-from skcp.preprocessing import LogReturns, Stabilize
+from skcp.preprocessing import LogReturns, RollingDependence, Stabilize
 from tests.releases.records import plain
 
 ALL_PRICES = load_exchange_rates("USD")
@@ -24,6 +24,7 @@ PRICES, RETURNS = ALL_PRICES["2010":"2012"], PAIR["2010":"2012"]
 EARLIER, LATER = PAIR["2013":"2014-06"], PAIR["2014-07":"2017"]
 LISTED_LATE = np.log(PRICES).diff()
 LISTED_LATE.loc[:"2010", "JPY"] = np.nan
+FOUR = LogReturns().fit_transform(PRICES)
 GAPS = EARLIER.copy()
 GAPS.iloc[::50, 0] = np.nan
 
@@ -135,7 +136,68 @@ FORMAT_3 = FORMAT_2 | {
         continue_stream,
     ),
 }
-OBJECTS = FORMAT_3
+FORMAT_4 = FORMAT_3 | {
+    "regression": (
+        lambda: skcp.RegressionChangePointDetector(
+            target="CHF", season="week", features="expected", carry_over=True
+        ).fit(RETURNS),
+        lambda detector: [
+            *read_detector(detector),
+            detector.coefficients_,
+            detector.effects_,
+            detector.transform(EARLIER),
+        ],
+    ),
+    "leads": (
+        lambda: skcp.KendallChangePointDetector(lag=range(-1, 2), given="JPY", carry_over=True).fit(
+            FOUR
+        ),
+        lambda detector: [
+            *read_detector(detector),
+            detector.leads_,
+            detector.predict_states(FOUR[:400]),
+        ],
+    ),
+    "profile": (
+        lambda: skcp.dependence(FOUR, lag=["0D", "1D", "1W"], against="EUR"),
+        lambda result: [
+            result.lags.map(str)[["lag"]],
+            result.lags["estimate"],
+            str(result.lag),
+            result.matrix(),
+        ],
+    ),
+    "offsets": (
+        lambda: skcp.compare_periods(RETURNS, "2011-09-07", "offset", target="CHF"),
+        read_fields("difference", "ci_low", "ci_high", "periods"),
+    ),
+    "slope-path": (lambda: skcp.DependencePath("slope").fit(RETURNS), read_path),
+    "online-slope": (
+        lambda: skcp.OnlineChangeDetector("slope", carry_over=True).fit(EARLIER),
+        lambda detector: [detector.transform(LATER), *continue_stream(detector)],
+    ),
+    "online-given": (
+        lambda: skcp.OnlineChangeDetector(given="JPY").fit(FOUR[:500]),
+        lambda detector: [detector.update(FOUR[500:]).alarms_, detector.statistic_],
+    ),
+    "rolling": (
+        lambda: RollingDependence("60D").fit(EARLIER),
+        lambda transformer: [transformer.transform(LATER[:30])],
+    ),
+    "sktime-regression": (
+        lambda: skcp.sktime.RegressionChangePointDetector().fit(RETURNS),
+        lambda wrapper: [wrapper.predict(RETURNS), wrapper.detector_.coefficients_],
+    ),
+    "sktime-path": (
+        lambda: skcp.sktime.DependencePath().fit(RETURNS),
+        lambda wrapper: [wrapper.transform(RETURNS)],
+    ),
+    "sktime-rolling": (
+        lambda: skcp.sktime.RollingDependence(40).fit(EARLIER),
+        lambda wrapper: [wrapper.transform(LATER[:30])],
+    ),
+}
+OBJECTS = FORMAT_4
 
 
 def read(folder, name):

@@ -84,7 +84,7 @@ def test_a_wrapper_of_format_1_holds_its_detector(name):
 
 @pytest.mark.parametrize(
     ("version", "name"),
-    [*((2, name) for name in stored.FORMAT_2), *((3, name) for name in stored.FORMAT_3)],
+    [(version, name) for version in (2, 3, 4) for name in getattr(stored, f"FORMAT_{version}")],
 )
 def test_an_object_of_a_later_format_opens_whole_and_goes_on(version, name):
     folder = REFERENCE / f"format-{version}"

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.helpers import as_recorded
-from tests.releases import v0_1, v0_2, v0_3, v0_3_whole
+from tests.releases import v0_1, v0_2, v0_3, v0_3_whole, v0_4
 from tests.releases.records import plain, recorded
 
 CALLS = {
@@ -9,6 +9,7 @@ CALLS = {
     "0.2.0": v0_2.CALLS,
     "0.3.0": v0_3.CALLS,
     "0.3.0-whole": v0_3_whole.CALLS,
+    "0.4.0": v0_4.CALLS,
 }
 # Release 0.3.0 did not weigh the segments of one pair by their rows. These many numbers at the end
 # of a record are its `state_matrices`.
