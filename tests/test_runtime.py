@@ -114,7 +114,7 @@ import skcp, warnings
 warnings.simplefilter("error", RuntimeWarning)
 X = skcp.datasets.make_correlated_series([50, 50], [0.7, 0.0], n_series=24, random_state=0)[0]
 print(skcp.change_test(X).pvalue, skcp.change_test(X.round()).pvalue)
-print(skcp.DependencePath().fit(X[:, :2]).path_.estimate.mean(), skcp.rolling(X[:, :2], 9)[-1])
+print(skcp.DependencePath().fit(X[25:75, :2]).path_.estimate.mean(), skcp.rolling(X[:, :2], 9)[-1])
 print(skcp.KendallChangePointDetector(search="optimal").fit(X[:, :2]).pvalue_)
 for measure in ("kendall", "pearson", "spearman", "gini"):
     print(skcp.change_test(X[:, :2], measure).pvalue)

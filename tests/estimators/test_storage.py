@@ -119,6 +119,7 @@ def test_every_kind_of_object_pickles_plainly(name):
 class PublicOnly(pickle.Unpickler):
     def find_class(self, module, name):
         is_ours = module in PUBLIC_MODULES and name in sys.modules[module].__all__
+        is_ours |= (module, name) == ("builtins", "range")  # as the user gave it for `lag`
         assert is_ours or module.split(".")[0] in ("numpy", "datetime"), f"{module}.{name}"
         return super().find_class(module, name)
 
