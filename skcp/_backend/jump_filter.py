@@ -99,7 +99,7 @@ def _go_forward(
             count -= 1
             for i in range(uint64(gone), uint64(count)):
                 for field in range(BORN + 1):
-                    now[field, i] = now[field, i + uint64(1)]
+                    now[field, i] = now[field, uint64(i) + uint64(1)]
         for i in range(count):
             now[WEIGHT, i] *= 1 - rate
             now[LEVEL, i] = decay * (now[LEVEL, i] + now[SLOPE, i])

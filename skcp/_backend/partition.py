@@ -83,7 +83,7 @@ def _link(
         if n_expired == 1:  # the usual case
             for field in range(len(rivals)):
                 for i in range(uint64(place), uint64(count - 1)):
-                    rivals[field, i] = rivals[field, i + uint64(1)]
+                    rivals[field, i] = rivals[field, uint64(i) + uint64(1)]
         elif n_expired:
             kept = 0
             for i in range(count):

@@ -172,7 +172,7 @@ class Regime:
             # The margins tell most of it with far less noise; the scores add what they prove.
             from_margins = self._memory_of_margins(self.recent, self._components)
             factors = np.maximum(from_margins, short_memory_of_scores(scores))
-        elif self.plan.measure.reads == "response" and self.test.age > self.plan.warm_up:
+        elif self.plan.measure.terms == "slope" and self.test.age > self.plan.warm_up:
             factors = memory_of_scores(without_shift(scores))
         else:
             factors = memory_of_scores(scores)

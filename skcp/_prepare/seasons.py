@@ -11,7 +11,14 @@ from skcp._arrays import Floats, Ints
 from skcp._checks import is_list, is_number, refuse
 from skcp._stats.profile import Harmonics, Profile
 from skcp._table.table import Table
-from skcp._table.times.dates import DAYS, calendar_phases, days_in, local_times, model_years
+from skcp._table.times.dates import (
+    DAYS,
+    calendar_phases,
+    days_in,
+    days_since_first,
+    local_times,
+    model_years,
+)
 from skcp._table.times.durations import format_lag, in_seconds, read_duration
 from skcp._table.times.time_columns import is_model_time
 
@@ -95,9 +102,7 @@ def seasons_of(table: Table, periods: Sequence[Period]) -> list[Season]:
             turns = model_years(table.in_time_order(table.clock.times))[places]
         elif isinstance(season.period, str):
             times = _times_for(table, season.period)[places]
-            turns = np.asarray((times - times.min()) / pd.Timedelta(days=1)) / days_in(
-                season.period
-            )
+            turns = days_since_first(times) / days_in(season.period)
         else:
             turns = places / season.period
         _check_cover(season, turns, places)

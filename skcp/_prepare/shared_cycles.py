@@ -11,7 +11,7 @@ from skcp._arrays import Floats
 from skcp._prepare.notes import Note
 from skcp._prepare.seasons import FEWEST_PERIODS, SHORTFALL
 from skcp._table.table import Table
-from skcp._table.times.dates import DAYS, local_times
+from skcp._table.times.dates import DAYS, days_since_first, local_times
 
 SHORT_FOR_CYCLES = 1000  # rows; in more, the check of the margins sees a cycle that matters
 PLAIN_CYCLE = 0.02  # the p-value of each of two columns
@@ -47,7 +47,7 @@ def _cycles(table: Table, columns: Floats) -> Iterator[tuple[str, Floats, Floats
     n_rows = columns.shape[1]
     times, ranks = table.in_time_order(times)[:n_rows], pd.DataFrame(columns.T).rank().to_numpy()
     ranks = np.nan_to_num(ranks - np.nansum(ranks, axis=0) / np.isfinite(ranks).sum(axis=0).clip(1))
-    days = (times[-1] - times[0]) / pd.Timedelta(days=1) * n_rows / (n_rows - 1)
+    days = days_since_first(times).max() * n_rows / (n_rows - 1)
     for name, phases in (("day", times.hour), ("week", times.day_of_week), ("year", times.month)):
         if (
             not FEWEST_PERIODS * DAYS[name] <= days / (1 - SHORTFALL)

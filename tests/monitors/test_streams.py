@@ -189,10 +189,10 @@ def test_single_rows_seldom_reach_the_reader(monkeypatch):
 @pytest.mark.parametrize("kind", [float, "Float64", "float32"])
 def test_frames_of_one_row_keep_the_labels_of_their_index(index, kind):
     X, detector = FRAME.astype(kind).set_axis(index), online()
-    detector.fit(X[:50])
+    detector.fit(X.iloc[:50])
     for i in range(50, N):
-        detector.update(X[i : i + 1])
-    assert outcome(detector) == outcome(online().fit(X[:50]).update(X[50:]))
+        detector.update(X.iloc[i : i + 1])
+    assert outcome(detector) == outcome(online().fit(X.iloc[:50]).update(X.iloc[50:]))
     assert len(detector.alarms_)
 
 

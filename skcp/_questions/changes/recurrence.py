@@ -7,7 +7,7 @@ import pandas as pd
 
 from skcp._arrays import Floats
 from skcp._prepare.seasons import FEWEST_PERIODS, SHORTFALL, Period
-from skcp._table.times.dates import DAYS, calendar_phases, local_times
+from skcp._table.times.dates import DAYS, calendar_phases, days_since_first, local_times
 
 FEWEST_CHANGES = 4
 CHANCE = 0.02  # that changes at random times are called seasonal, for each season that is tried
@@ -32,7 +32,7 @@ def find_recurrence(changes: pd.DataFrame, n_rows: int, times: pd.Index | None) 
         pvalues = _pvalues(np.outer(turns, positions / n_rows), signs) * len(turns) / 2
         tried = [Recurrence(round(n_rows / t), p) for t, p in zip(turns, pvalues, strict=True)]
     else:
-        days = (dates.max() - dates.min()) / pd.Timedelta(days=1)
+        days = days_since_first(dates.dropna()).max()
         tried = [
             Recurrence(name, _pvalues(calendar_phases(dates[positions], name)[None], signs)[0])
             for name, length in DAYS.items()

@@ -1,6 +1,7 @@
 """The times of a table as dates to reckon with, however they were written."""
 
 import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,7 +75,17 @@ def months_earlier(dates: pd.Index, months: int) -> pd.Index:
             "days, as in '90D', or a number of rows."
         )
     local = dates.tz_localize(None).as_unit("us")  # nanoseconds end in 1677
-    spare = pd.Timedelta(days=int(local.is_month_end.all()))
-    earlier = local + spare - pd.DateOffset(months=months) - spare
+    days, month = local.to_numpy().astype("M8[D]"), local.to_numpy().astype("M8[M]")
+    first, following = ((month - months + later).astype("M8[D]") for later in (0, 1))
+    moved = following - 1
+    if not local.is_month_end.all():
+        moved = np.minimum(moved, first + (days - month))
+    earlier = pd.DatetimeIndex(moved + (local.to_numpy() - days))
     is_first = np.ones(len(dates), bool)
     return earlier.tz_localize(dates.tz, ambiguous=is_first, nonexistent="shift_forward")
+
+
+def days_since_first(times: Any) -> Floats:
+    """Count in floats, since a difference of centuries overflows nanoseconds."""
+    ticks, per_day = times.asi8, np.timedelta64(1, "D") / np.timedelta64(1, times.unit)
+    return np.asarray(ticks / per_day - ticks.min() / per_day)
