@@ -22,7 +22,7 @@ DELTAS = [10.0**-power for power in (0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4)]
 
 def scores_of(X):
     """Return the detector's scores, over their standard deviation in the warm-up."""
-    regime = Regime.learn(OnlineChangeDetector(warm_up=WARM_UP)), X[:WARM_UP].T.copy()._plan()
+    regime = Regime.learn(OnlineChangeDetector(warm_up=WARM_UP)._plan(), X[:WARM_UP].T.copy())
     treated = np.hstack([regime.reference, regime.margins.apply(X[WARM_UP:].T.copy())])
     (scores,) = regime._scores(treated)
     return (scores / scores[:WARM_UP].std()).tolist()

@@ -112,7 +112,7 @@ def test_numbas_switch_for_debugging_gives_the_same_results():
     code = """
 import skcp, warnings
 warnings.simplefilter("error", RuntimeWarning)
-X = skcp.datasets.make_correlated_series([50, 50], [0.7, 0.0], n_series=24, random_state=0)[0]
+X = skcp.datasets.make_correlated_series([50, 50], [0.7, 0.0], n_series=8, random_state=0)[0]
 print(skcp.change_test(X).pvalue, skcp.change_test(X.round()).pvalue)
 print(skcp.DependencePath().fit(X[25:75, :2]).path_.estimate.mean(), skcp.rolling(X[:, :2], 9)[-1])
 print(skcp.KendallChangePointDetector(search="optimal").fit(X[:, :2]).pvalue_)

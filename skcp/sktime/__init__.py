@@ -212,7 +212,7 @@ class DependencePath(PathOptions, TransformerWrapper):
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return settings for sktime's checks, which use a single column."""
-        return [{"lag": 1}, {"lag": 1, "measure": "spearman", "features": ("estimate", "jump")}]
+        return [{"lag": 1}, {"lag": 1, "margins": "raw", "features": ("estimate", "jump")}]
 
 
 class RollingDependence(RollingOptions, TransformerWrapper):
