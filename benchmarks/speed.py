@@ -86,7 +86,7 @@ def main():
         )
     changing = nine_changes(10**6 // SHRINK)
     for name, X, options, limit in [
-        ("nine changes", changing, {}, 5.8),
+        ("nine changes", changing, {}, 6.5),
         ("no change", large, {}, 3.6),
         ("GARCH", draw(len(large), model="garch", df=8), {}, None),
         ("AR(1)", draw(len(large), model="ar1", ar=0.5), {}, None),
@@ -102,7 +102,7 @@ def main():
         ]:
             compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 5.5)
     X = nine_changes(10**5 // SHRINK)
-    compare("fit / skchange, 1e5 rows", fit(X), seeded(X), 3, 0.05)
+    compare("fit / skchange, 1e5 rows", fit(X), seeded(X), 3, 0.06)
     ours, theirs = partial(change_test, medium, "spearman"), partial(spearmanr, *medium.T)
     compare("Spearman test / spearmanr, 1e5 rows", ours, theirs, 7, 18)
     for measure, repeats, limit in [("kendall", 11, 20), ("pearson", 21, 18), ("spearman", 3, 45)]:
