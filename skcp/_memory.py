@@ -6,6 +6,7 @@ from pathlib import Path
 
 SMALL = 2**28  # bytes that are never refused, so that small jobs need not ask the system
 SHARE = 0.5  # of the memory, for a call's main arrays; the rest is for copies, and for the caller
+FEWER_PAIRS = "Pass fewer columns, or against= for the pairs of one."
 
 
 def check_memory(n_bytes: float, what: str, mend: str) -> None:

@@ -79,13 +79,17 @@ def _add_by_cutting(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
     _cut(rows.y if x_is_binned else rows.x, groups, bins, spans, n_bins)
     varying = groups[spans > 1]
     groups = groups[spans > n_bins]  # in the others, the rows of a bin are all tied
-    moved, places = _Rows(*np.zeros((4, len(bins) * bool(len(groups))), int32)), np.empty_like(bins)
 
     def across() -> None:
         if x_is_binned:
             _add_on_grid(*rows._replace(y=bins), varying, _empty_grid())
         else:
             _add_sums(rows._replace(x=bins), varying, True)
+
+    if not len(groups):
+        across()
+        return
+    moved, places = _Rows(*np.zeros((4, len(bins)), int32)), np.empty_like(bins)
 
     def within() -> None:
         parts = np.zeros((len(groups), MAX_BINS, 2), np.int64)

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from skcp._arrays import Array, Floats, Ints
-from skcp._memory import check_memory
+from skcp._memory import FEWER_PAIRS, check_memory
 from skcp._online.filters import fresh_rows
 from skcp._online.plan import MAX_VALUE, Plan
 from skcp._online.regime import Change, Regime
@@ -56,11 +56,10 @@ class Segmenter:
             if plan.roles and plan.roles.pairs() is not None
             else plan.measure.n_components(n_columns)
         )
-        mend = "Pass fewer columns, or against= for the pairs of one."
         check_memory(
             BYTES_PER_SCORE * count * min(max(n_rows, plan.warm_up), plan.n_recent),
             f"Watching {count:,} pairs",
-            mend,
+            FEWER_PAIRS,
         )
         if (roles := plan.roles) and roles.given and not plan.is_offset:
             return cls(plan, np.empty((len(roles.tested), 0)), past=PastEffects.start(roles))

@@ -5,6 +5,7 @@ correlation. The usual variance is then almost 0, and the small terms that it ig
 changes. The kinds in TIED of benchmarks/scenarios.py hold the numbers below.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -46,9 +47,8 @@ def smooth_signal_floor(
         return None
     n_blocks, floors = _n_blocks(sample.n_rows), np.zeros(len(sample.components))
     blocks, _ = agreements(series.columns, sample.components[pairs], n_blocks, TIGHT)
-    for bits in np.unique(blocks[blocks > 0]).tolist():
-        start, stop = (sample.n_rows * edge // n_blocks for edge in _longest_run(bits))
-        own = pairs[blocks == bits]
+    for alike, start, stop in _tight_stretches(blocks, sample.n_rows):
+        own = pairs[alike]
         floors[own] = TIGHT_FACTOR * _variances(sample, settings, own, start, stop)[0]
     return Floor(floors, np.sqrt(floors).mean() ** 2) if floors.any() else None
 
@@ -65,9 +65,7 @@ def identity_floor(series: Series, settings: Settings) -> Floor | None:
         return None
     floors = np.zeros(len(blocks) + 1)
     blocks[sample.twins] = 0
-    for bits in np.unique(blocks[blocks > 0]).tolist():
-        copies = np.flatnonzero(blocks == bits)
-        start, stop = (sample.n_rows * edge // n_blocks for edge in _longest_run(bits))
+    for copies, start, stop in _tight_stretches(blocks, sample.n_rows):
         factors, least = _needs(
             series.columns[:, start:stop], sample.components[copies], sample.measure
         )
@@ -85,6 +83,13 @@ def identity_floor(series: Series, settings: Settings) -> Floor | None:
 
 def _n_blocks(n_rows: int) -> int:
     return max(1, min(MAX_BLOCKS, n_rows // BLOCK_ROWS))
+
+
+def _tight_stretches(blocks: Ints, n_rows: int) -> Iterator[tuple[Ints, int, int]]:
+    """Yield the pairs that agree in the same blocks, with the rows of the longest run of those."""
+    for bits in np.unique(blocks[blocks > 0]).tolist():
+        start, stop = (n_rows * edge // _n_blocks(n_rows) for edge in _longest_run(bits))
+        yield np.flatnonzero(blocks == bits), start, stop
 
 
 def _is_loose(pair: Floats, n_blocks: int) -> bool:

@@ -6,7 +6,7 @@ from skcp._checks import is_list
 from skcp._measures.base import Measure
 from skcp._measures.kendall import KENDALL
 from skcp._measures.kendall_tiles import MAX_LENGTH
-from skcp._memory import check_memory
+from skcp._memory import FEWER_PAIRS, check_memory
 from skcp._prepare.given import ROWS_PER_TERM, TERMS
 from skcp._prepare.notes import Note
 from skcp._prepare.options import Options
@@ -23,7 +23,6 @@ _SCREENED_COST = 1200.0  # for all passes of a screened search
 _RESAMPLE_COST = 0.6
 _BYTES_PER_COPY, _BYTES_PER_VALUE = 12, 10  # for a row of a lagged column, and of a pair
 _BYTES_PER_RESULT, _BYTES_PER_TERM = 100, 24  # for a row of a result, and of a fitted term
-_FEWER = "Pass fewer columns, or against= for the pairs of one."
 _SHORTEST_INTERVAL = 48  # about, in a search
 TRANSPOSED = " X has more columns than rows: if each row is a series, pass its transpose, X.T."
 
@@ -81,13 +80,15 @@ def _check_room(
     """A profile takes its lags in batches, and a scan its pairs."""
     n_lags = 1 if options.is_profile and measure.reads != "response" else len(options.lags)
     what = f"{n_rows:,} rows of {n_columns:,} columns" + f" at {n_lags:,} lags" * (n_lags > 1)
-    is_scan = options.offers("panel")
+    is_scan = options.is_scan
     if n_lags > 1:
         mend = "Pass fewer lags, or find the likely ones first with dependence(X, lag=...)."
         check_memory(_BYTES_PER_COPY * n_rows * (2 if is_scan else n_columns) * n_lags, what, mend)
     if is_scan or options.aim == "estimate":
         n_results = count * (1 if is_scan else len(options.lags))
-        check_memory(_BYTES_PER_RESULT * n_results, f"A table of {n_results:,} results", _FEWER)
+        check_memory(
+            _BYTES_PER_RESULT * n_results, f"A table of {n_results:,} results", FEWER_PAIRS
+        )
     if options.given is not None:
         n_given = len(options.given) if is_list(options.given) else 1
         n_terms = n_given * min(len(TERMS), n_rows // ROWS_PER_TERM)

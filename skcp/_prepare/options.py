@@ -104,6 +104,11 @@ class Options(DetectorOptions):
         if self._seed is None and self.calibration == "multiplier":
             self._seed = checks.check_seed(np.random.default_rng())
 
+    @property
+    def is_scan(self) -> bool:
+        """Tell whether each pair gets a test of its own."""
+        return self.offers("panel")
+
     def offers(self, option: str) -> bool:
         return option in _declared(self.declared_by)
 

@@ -104,7 +104,7 @@ def prepare(table: Table, measure: Measure, options: Options) -> Prepared:
 
 def treat_columns(table: Table, roles: Roles, measure: Measure, options: Options) -> TreatedTable:
     check_rows(table)
-    n_together = 2 if options.offers("panel") else len(roles.tested)  # a scan reads pair by pair
+    n_together = 2 if options.is_scan else len(roles.tested)  # a scan reads pair by pair
     check_lags(n_together, measure, options.lags)
     seasons, notes = seasons_of(table, options.periods), table_notes(table, options.lags)
     as_given, spent = table.select(roles.tested) if roles.given else table, 0.0
@@ -282,7 +282,7 @@ def _without_seasons(prepared: Prepared, seasons: list[Season]) -> Prepared:
     if prepared.options.aim == "estimate" and not prepared.options.offers("at"):
         return prepared
     harmonics = [season.harmonics(prepared.series.rows.kept) for season in seasons]
-    is_scan = prepared.options.offers("panel") and prepared.measure.reads == "pairs"
+    is_scan = prepared.options.is_scan and prepared.measure.reads == "pairs"
     if is_scan and len(prepared.options.lags) == 1:  # each component is then a test of its own
         apart = deseasonalise_apart(prepared.sample, prepared.settings, harmonics)
         return replace(prepared, series=replace(prepared.series, sample=apart))

@@ -10,7 +10,7 @@ from skcp._checks import is_integer
 from skcp._measures.base import Measure
 from skcp._measures.response import robust_terms
 from skcp._measures.sample import BATCH_CELLS, Sample
-from skcp._memory import check_memory
+from skcp._memory import FEWER_PAIRS, check_memory
 from skcp._prepare.given import refuse_copies
 from skcp._prepare.limits import NOTICE_SECONDS, check_width, has_hub
 from skcp._prepare.notes import Note
@@ -39,7 +39,7 @@ def rolling_roles(table: Table, measure: Measure, options: Options) -> Roles:
         check_width(measure, n_rows, n_columns)
     count = n_columns if has_hub(measure, options) else measure.n_components(len(roles.tested))
     what = f"A value for each of {n_rows:,} rows and {count:,} pairs"
-    check_memory(8 * n_rows * count, what, "Pass fewer columns, or against= for the pairs of one.")
+    check_memory(8 * n_rows * count, what, FEWER_PAIRS)
     return roles
 
 

@@ -36,13 +36,13 @@ Layer = tuple[Ints, int]  # the starts of its intervals, and their length
 
 def applies(sample: Sample, settings: Settings) -> bool:
     """Tell whether the search is long, and of the kind on which the ceiling was measured."""
-    if sample.n_rows < FEWEST_ROWS or isinstance(sample, ResponseSample):
-        return sample.n_rows >= FEWEST_ROWS
+    if sample.n_rows < FEWEST_ROWS:
+        return False
+    if isinstance(sample, ResponseSample):
+        return True
+    is_plain_kendall = type(sample) is Sample and sample.measure is KENDALL
     return (
-        (
-            isinstance(sample, SampleOfValues)
-            or (type(sample) is Sample and sample.measure is KENDALL)
-        )
+        (is_plain_kendall or isinstance(sample, SampleOfValues))
         and len(sample.components) == 1
         and not settings.allowance.has_floors
         and settings.trim >= LEAST_TRIM

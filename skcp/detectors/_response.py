@@ -58,12 +58,12 @@ class FoundResponse(Found):
             search.prepared.series.names,
             np.arange(len(changes)),
         )
-        estimates = regression.coefficients()["estimate"].to_numpy().reshape(len(each) + 1, -1)
+        figures = regression.coefficients()[["estimate", "std_error"]].to_numpy()
+        estimates = figures[:, 0].reshape(len(each) + 1, -1)
         changes["before"], changes["after"] = estimates[each, moved], estimates[each + 1, moved]
         changes["pair"] = pd.Series([(names[0], names[term]) for term in moved], dtype=object)
         changes["term"] = pd.Series([regression.terms()[term] for term in moved], dtype=object)
         if not regression.has_one_slope:
-            figures = regression.coefficients()[["estimate", "std_error"]].to_numpy()
             found.segments[["estimate", "std_error"]] = figures[1 :: estimates.shape[1]]
         return found
 
