@@ -8,9 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from skcp._arrays import Array, Floats, Ints, Mask
+from skcp._backend.kendall_edges import SHORTEST, KeptSums
+from skcp._backend.pair_sums import u_statistics
 from skcp._backend.pooling import add_defined
 from skcp._measures import kendall_tiles
 from skcp._measures.base import Measure, Sweep
+from skcp._measures.kendall import KENDALL
 
 # Lanes times rows in one batch: enough to hide Python's overhead, few enough to stay in cache.
 BATCH_CELLS = 2**16
@@ -29,6 +32,7 @@ class Sample:
     # The latest sweeps of the mean that do not overlap, by start and stop. The tests, the search
     # for episodes and the tables all need those of the final segments.
     _means: dict[tuple[int, int], Sweep] = field(default_factory=dict, init=False, repr=False)
+    _sums: KeptSums = field(default_factory=KeptSums, init=False, repr=False)
 
     @classmethod
     def of(cls, measure: Measure, columns: Floats, components: Ints | None = None) -> Self:
@@ -47,7 +51,7 @@ class Sample:
         return cls(measure, columns, components, twins)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_means": {}}  # of no use to a worker
+        return vars(self) | {"_means": {}, "_sums": KeptSums()}  # of no use to a worker
 
     @property
     def n_rows(self) -> int:
@@ -99,6 +103,11 @@ class Sample:
     def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
         """Sweep stretches of one length; the lanes run through the chunk for each in turn."""
         components = self.components[chunk]
+        is_one_lane = len(starts) == len(self.components) == 1
+        if is_one_lane and self.measure.sweep is KENDALL.sweep and SHORTEST <= length < self.n_rows:
+            first, second = components[0]
+            sums = self._sums.on(self.columns[first], self.columns[second], int(starts[0]), length)
+            return self._with_still_twins(Sweep(*u_statistics(*sums)), chunk)
         if self.measure.reads == "pairs":
             x, y = (self._lanes(components[:, side], starts, length) for side in (0, 1))
             return self._with_still_twins(self.measure.sweep(x, y), chunk)
@@ -151,6 +160,7 @@ class Sample:
     def forget(self) -> None:
         """Drop the kept sweeps, so that those of shorter stretches can take their place."""
         self._means.clear()
+        self._sums.clear()
 
     def sweep_mean(self, starts: Ints, length: int) -> Sweep:
         """Sweep the mean over the components, and keep nothing."""

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from scipy.stats import kendalltau
 
 from skcp import expanding
-from skcp._backend import kendall
+from skcp._backend import kendall, kendall_edges
 from skcp._backend.dominance import count_smaller, fixed_concordance_sums, wavelet_matrices
 from skcp._backend.kendall import concordance_sums
+from skcp._backend.kendall_edges import KeptSums
 from skcp._backend.ranks import dense_ranks
 from tests import naive
 from tests.helpers import series
@@ -80,3 +81,16 @@ def test_sums_against_fixed_rows(n):
     index = wavelet_matrices(fixed.argsort().argsort(), pair)
     (found,) = fixed_concordance_sums(index, n, pair, count_smaller(np.sort(fixed), new))
     np.testing.assert_array_equal(found, naive.kendall_matrix(X)[n:, :n].sum(axis=1))
+
+
+@given(st.sampled_from(list(SHAPES)), st.integers(0, 999))
+def test_sums_carried_over_from_near_ends_equal_brute_force(shape, seed):
+    rng, X, kept = np.random.default_rng(seed), SHAPES[shape](series(1000, 0.6)), KeptSums()
+    G, ranks = np.sign(X[:, None] - X).prod(axis=2), dense_ranks(X.T)
+    with patch.object(kendall_edges, "concordance_sums", wraps=concordance_sums) as afresh:
+        for ends in [(20, 650), (350, 980), (20, 650), (350, 980), (350, 650)]:
+            start, stop = (ends + rng.integers(-20, 21, 2)).tolist()
+            own = G[start:stop, start:stop]
+            expected = [np.tril(own).sum(axis=1)], [np.triu(own).sum(axis=1)]
+            np.testing.assert_array_equal(kept.on(*ranks, start, stop - start), expected)
+    assert afresh.call_count == 2
