@@ -6,7 +6,8 @@ small ones, and dear where there are a few large ones.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,29 +27,30 @@ BLUR = 2
 class _Partition(NamedTuple):
     cuts: Ints  # in blocks
     gain: float  # the fall in the weighted sum of squares
+    score: float
 
 
 class _Problem:
-    def __init__(self, lanes: Sequence[BlockMeans], shortest: int) -> None:
+    def __init__(self, lanes: Sequence[BlockMeans], shortest: int, may_be_flat: bool) -> None:
         means = np.array([lane.means for lane in lanes]).T
         weights = 1 / np.array([lane.variances for lane in lanes]).T
         means = means - (means * weights).sum(axis=0) / weights.sum(axis=0)
         self._sums, self._weights = totals = np.zeros((2, len(means) + 1, len(lanes)))
         np.cumsum([means * weights, weights], axis=1, out=totals[:, 1:])
         self._shortest, (self._n_blocks, self._n_lanes) = shortest, means.shape
+        self.flat = _Partition(np.zeros(0, np.int64), 0.0, 0.0 if may_be_flat else -np.inf)
 
     def solve(self, price: float) -> _Partition:
         cuts = best_cuts(self._sums, self._weights, self._shortest, price)
         edges = np.concatenate([[0], cuts, [self._n_blocks]])
         sums, weights = (all_[edges[1:]] - all_[edges[:-1]] for all_ in (self._sums, self._weights))
-        return _Partition(cuts, float((sums**2 / weights).sum()))
+        gain = float((sums**2 / weights).sum())
+        return _Partition(cuts, gain, self.score(len(cuts), gain) if len(cuts) else self.flat.score)
 
-    def score(self, n_cuts: float, gain: float) -> float:
+    def score(self, n_cuts: Any, gain: Any) -> Any:
         """Twice the log of the Bayes factor against no change. It is convex in its arguments."""
-        if n_cuts == 0:
-            return 0.0
         n_levels = n_cuts * self._n_lanes
-        of_sizes = n_levels * (1 + np.log(gain / n_levels)) if gain > n_levels else gain
+        of_sizes = np.minimum(gain, n_levels) + n_levels * np.log(np.maximum(gain / n_levels, 1))
         # The cuts share out the places to choose from, and their number has a prior of 1 / n_cuts.
         of_places = 2 * n_cuts * np.log(self._n_blocks / BLUR / n_cuts) + 2 * np.log(n_cuts)
         return gain - of_sizes - of_places
@@ -64,27 +66,31 @@ def best_partition(lanes: Sequence[BlockMeans], shortest: int, may_be_flat: bool
     blocks = -(-shortest // int(np.diff(edges).min()))
     if len(edges) <= 2 * blocks:
         return edges[:0]
-    problem = _Problem(lanes, blocks)
-
-    def score(found: _Partition) -> float:
-        is_allowed = may_be_flat or len(found.cuts)
-        return problem.score(len(found.cuts), found.gain) if is_allowed else -np.inf
-
-    least = LEAST_PRICE + len(lanes) - 1
-    flat, finest = _Partition(edges[:0], 0.0), problem.solve(least)
-    best, pending = max(flat, finest, key=score), [(flat, finest.gain, finest, least)]
+    problem, least = _Problem(lanes, blocks, may_be_flat), LEAST_PRICE + len(lanes) - 1
+    finest, by_score = problem.solve(least), attrgetter("score")
+    best = max(problem.flat, finest, key=by_score)
+    pending = [(problem.flat, finest.gain, finest, least)]
     while pending:
         few, high, many, low = pending.pop()
-        extra, more_gain = len(many.cuts) - len(few.cuts), many.gain - few.gain
-        if extra < 2 or high <= low:
+        extra = np.arange(1, len(many.cuts) - len(few.cuts) + 1)
+        if len(extra) < 2 or high <= low:
             continue
-        to_apex = (more_gain - low * extra) / (high - low)
-        apex = len(few.cuts) + max(to_apex, 0), few.gain + high * to_apex
-        if len(few.cuts) and problem.score(*apex) <= score(best):
+        more_gain = np.minimum(high * extra, many.gain - few.gain - low * extra[::-1] + low)
+        may_win = problem.score(len(few.cuts) + extra, few.gain + more_gain)[:-1] > best.score
+        if not may_win.any():
             continue
-        price = more_gain / extra
+        price, beyond = (many.gain - few.gain) / len(extra), np.flatnonzero(may_win)[-1] + 1
+        # If nothing is added even at this price, none of them wins. Bisecting takes long to see so.
+        enough = more_gain[beyond] / extra[beyond]
+        if (
+            few is best
+            and price < enough < high
+            and len(problem.solve(enough).cuts) == len(few.cuts)
+        ):
+            pending.append((few, enough, many, low))
+            continue
         between = problem.solve(price)
         if len(few.cuts) < len(between.cuts) < len(many.cuts):
-            best = max(best, between, key=score)
+            best = max(best, between, key=by_score)
             pending += [(between, price, many, low), (few, high, between, price)]
     return edges[best.cuts]
