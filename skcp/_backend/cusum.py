@@ -4,12 +4,16 @@ from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy import uint64  # unsigned indices spare the check for negative ones
+
+# Unsigned indices spare the check for negative ones. Counts become floats from 32 bits, since from
+# 64 that vectorises only with AVX-512.
+from numpy import int32, uint64
 
 from skcp._arrays import Floats, Ints
 from skcp._backend.jit import summing_kernel
+from skcp._backend.vectors import exp
 
-NEGLIGIBLE_LOG_LIKELIHOOD = -100.0  # far below this, exp underflows and is slow
+NEGLIGIBLE_LOG_LIKELIHOOD = -100.0  # far below this, exp underflows
 SHARES = np.array([0.025, 0.5, 0.975])
 
 
@@ -43,22 +47,22 @@ def _fill_process(
     remainders: Floats,
 ) -> None:
     lanes, n = prefix.shape
-    root = sqrt(n)
+    root, size = sqrt(n), float(n)
     for lane in range(lanes):
         whole, scale, peak, total = prefix[lane, n - 1], 1 / (n * root), 0, 0.0
         for i in range(n - 2 * trim + 1):
-            k = i + trim
+            k, rows = i + trim, float(int32(i)) + trim
             before, after = prefix[lane, uint64(k - 1)], suffix[lane, uint64(k)]
-            gap = (n - k) * (before - after) if against_suffix else n * (before - whole)
-            path[lane, uint64(k - 1)] = height = k * scale * gap if gap == gap else 0.0
+            gap = (size - rows) * (before - after) if against_suffix else size * (before - whole)
+            path[lane, uint64(k - 1)] = height = rows * scale * gap if gap == gap else 0.0
             # Positive floats are ordered as their bits are, and only a maximum of those vectorises.
             bits: Any = np.float64(abs(height)).view(np.int64)
             peak = bits if bits > peak else peak
         for i in range(n - 2 * trim):
             k = i + trim
             step = path[lane, uint64(k)] - path[lane, uint64(k - 1)]
-            gap, middle = root * step - influence[lane, uint64(k)], k + 0.5
-            total += middle * (n - middle) * gap * gap
+            gap, middle = root * step - influence[lane, uint64(k)], float(int32(i)) + trim + 0.5
+            total += middle * (size - middle) * gap * gap
         peaks[lane], remainders[lane] = np.int64(peak).view(np.float64), total / n / n / n
 
 
@@ -69,41 +73,34 @@ def location_quantiles(process: Floats, variances: Floats, trim: int) -> Ints:
     process over its standard deviation there, and the prior weight ``t (1 - t)``.
     """
     quantiles = np.empty((len(process), 3), np.int64)
-    mass = np.empty((len(process), process.shape[1] - 2 * trim + 1))
-    _fill_log_likelihoods(process, variances, trim, mass)
-    _fill_quantiles(np.exp(mass, out=mass), trim, quantiles)  # NumPy's exp is vectorised
+    _fill_quantiles(process, variances, trim, np.empty(process.shape[1] - 2 * trim + 1), quantiles)
     return quantiles
 
 
 @summing_kernel
-def _fill_log_likelihoods(process: Floats, variances: Floats, trim: int, out: Floats) -> None:
-    """They are relative to each lane's largest."""
+def _fill_quantiles(
+    process: Floats, variances: Floats, trim: int, mass: Floats, quantiles: Ints
+) -> None:
     lanes, n = process.shape
     for lane in range(lanes):
-        scale, peak = n * n / (2 * variances[lane]) if variances[lane] else 0.0, 0.0
-        for i in range(out.shape[1]):
-            k = i + trim
-            height = process[lane, uint64(k - 1)]
-            out[lane, i] = value = scale * height * height / (k * (n - k))
-            peak = value if value > peak else peak
-        for i in range(out.shape[1]):
-            value = out[lane, i] - peak
-            out[lane, i] = NEGLIGIBLE_LOG_LIKELIHOOD if value < NEGLIGIBLE_LOG_LIKELIHOOD else value
-
-
-@summing_kernel
-def _fill_quantiles(mass: Floats, trim: int, quantiles: Ints) -> None:
-    lanes, n = len(mass), mass.shape[1] + 2 * trim - 1
-    for lane in range(lanes):
-        total = 0.0
-        for i in range(mass.shape[1]):
-            total += mass[lane, i] * ((i + trim) * (n - i - trim))
-            mass[lane, i] = total
+        scale, top, total = n * n / (2 * variances[lane]) if variances[lane] else 0.0, 0, 0.0
+        for i in range(len(mass)):
+            rows, height = float(int32(i)) + trim, process[lane, uint64(i + trim - 1)]
+            mass[i] = value = scale * height * height / (rows * (n - rows))
+            bits: Any = np.float64(value if value > 0 else 0.0).view(np.int64)
+            top = bits if bits > top else top
+        peak = np.int64(top).view(np.float64)
+        for i in range(len(mass)):
+            rows, value = float(int32(i)) + trim, mass[i] - peak
+            value = value if value > NEGLIGIBLE_LOG_LIKELIHOOD else NEGLIGIBLE_LOG_LIKELIHOOD
+            mass[i] = exp(value) * (rows * (n - rows))
+        for i in range(len(mass)):
+            mass[i] = total = total + mass[i]
         for q in range(len(SHARES)):
-            low, high = 0, mass.shape[1] - 1
+            low, high = 0, len(mass) - 1
             while low < high:
                 middle = (low + high) >> 1
-                if mass[lane, uint64(middle)] < SHARES[q] * total:
+                if mass[uint64(middle)] < SHARES[q] * total:
                     low = middle + 1
                 else:
                     high = middle

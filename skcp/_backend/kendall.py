@@ -20,16 +20,17 @@ from numpy import int32, uint64  # unsigned indices spare the check for negative
 
 from skcp._arrays import Ints, Ranks
 from skcp._backend.jit import kernel
+from skcp._backend.vectors import aligned
 from skcp._parallel import side_by_side
 
 BAND = 8
 MAX_BINS = BAND * BAND
+GRID_CELLS = (MAX_BINS + BAND) * MAX_BINS
 ROWS_PER_BIN = 32
 BRUTE_FORCE_ROWS = 512  # about here, a cut begins to pay
 VECTOR = 16  # divides BRUTE_FORCE_ROWS
 BATCH_ROWS = 2**16  # enough to hide Python's overhead, few enough to stay in cache
 SHARED_ROWS = 2**14  # from here, half of the work is worth handing to another thread
-CACHE_LINE = 64  # bytes
 
 # SIGNS[a, b] is sign(b - a).
 SIGNS = np.sign(np.arange(MAX_BINS) - np.arange(MAX_BINS)[:, None]).astype(int32)
@@ -52,18 +53,15 @@ def concordance_sums(x: Ranks, y: Ranks) -> tuple[Ranks, Ranks]:
     earlier, later = np.zeros(x.shape, int32), np.zeros(x.shape, int32)
     rows, n = _Rows(x.ravel(), y.ravel(), earlier.ravel(), later.ravel()), x.shape[1]
     lanes = np.arange(0, x.size + 1, n, dtype=np.int64).repeat(2)[1:-1].reshape(-1, 2)
-    if n <= BRUTE_FORCE_ROWS:
-        _add_by_brute_force(*rows, lanes, np.zeros(3 * BRUTE_FORCE_ROWS, int32))
-    else:
-        _add_sums(rows, lanes, False)
+    _add_sums(rows, lanes, False)
     return earlier, later
 
 
 def _add_sums(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
     """Add the sums within each group."""
-    is_long = groups[:, 1] - groups[:, 0] > BRUTE_FORCE_ROWS
-    _add_by_brute_force(*rows, groups[~is_long], np.zeros(3 * BRUTE_FORCE_ROWS, int32))
-    groups = groups[is_long]
+    if not _add_by_brute_force(*rows, groups, aligned((3 * BRUTE_FORCE_ROWS,), int32)):
+        return
+    groups = groups[groups[:, 1] - groups[:, 0] > BRUTE_FORCE_ROWS]
     while len(groups):
         start = groups[0, 0]
         count = max(1, int(groups[:, 1].searchsorted(start + BATCH_ROWS, "right")))
@@ -82,14 +80,15 @@ def _add_by_cutting(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
 
     def across() -> None:
         if x_is_binned:
-            _add_on_grid(*rows._replace(y=bins), varying, _empty_grid())
+            _add_on_grid(*rows._replace(y=bins), varying, aligned((GRID_CELLS,), int32))
         else:
             _add_sums(rows._replace(x=bins), varying, True)
 
     if not len(groups):
         across()
         return
-    moved, places = _Rows(*np.zeros((4, len(bins)), int32)), np.empty_like(bins)
+    x, y, places = np.empty((3, len(bins)), int32)
+    moved = _Rows(x, y, *np.zeros((2, len(bins)), int32))
 
     def within() -> None:
         parts = np.zeros((len(groups), MAX_BINS, 2), np.int64)
@@ -98,13 +97,6 @@ def _add_by_cutting(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
 
     side_by_side(across, within, len(bins) >= SHARED_ROWS)
     _add_back(moved.earlier, moved.later, groups, places, rows.earlier, rows.later)
-
-
-def _empty_grid() -> Ranks:
-    """It starts on a cache line, because a vector that straddles two moves half as fast."""
-    cells = (MAX_BINS + BAND) * MAX_BINS
-    room = np.empty(cells + CACHE_LINE, int32)
-    return room[-room.ctypes.data % CACHE_LINE // room.itemsize :][:cells]
 
 
 @kernel
@@ -203,12 +195,16 @@ def _add_on_grid(
 @kernel
 def _add_by_brute_force(
     x: Ranks, y: Ranks, earlier: Ranks, later: Ranks, groups: Ints, scratch: Ranks
-) -> None:
+) -> bool:
+    """Add the sums within the short groups, and tell whether there are others."""
     # The padded copy lets the inner loop run in whole vectors, with no scalar tail. Its three
     # parts lie at fixed distances in one array, so the compiler sees that they do not overlap.
-    xs, ys, sums = 0, BRUTE_FORCE_ROWS, 2 * BRUTE_FORCE_ROWS
+    xs, ys, sums, has_long = 0, BRUTE_FORCE_ROWS, 2 * BRUTE_FORCE_ROWS, False
     for g in range(len(groups)):
         start, n = groups[g, 0], groups[g, 1] - groups[g, 0]
+        if n > BRUTE_FORCE_ROWS:
+            has_long = True
+            continue
         for i in range(n):
             row = uint64(start + i)
             scratch[xs + i], scratch[ys + i], scratch[sums + i] = x[row], y[row], 0
@@ -224,3 +220,4 @@ def _add_by_brute_force(
             earlier[uint64(start + j)] += total
         for i in range(n):
             later[uint64(start + i)] += scratch[sums + i]
+    return has_long

@@ -57,8 +57,9 @@ def _average(x: Floats, prefix: Floats, suffix: Floats) -> None:
             forward, backward = forward + (x[lane, i] - first), backward + (x[lane, end] - last)
             prefix[lane, i], suffix[lane, end] = forward, backward
         for i in range(n):  # running sums do not vectorise, and these divisions do
-            prefix[lane, i] = first + prefix[lane, i] / (i + 1)
-            suffix[lane, i] = last + suffix[lane, i] / (n - i)
+            before = float(np.int32(i))  # from 64 bits, that vectorises only with AVX-512
+            prefix[lane, i] = first + prefix[lane, i] / (before + 1)
+            suffix[lane, i] = last + suffix[lane, i] / (n - before)
 
 
 @kernel

@@ -25,8 +25,10 @@ def _fill(earlier: Array, later: Array, prefix: Floats, suffix: Floats, influenc
             backward += later[lane, end]
             prefix[lane, k], suffix[lane, end] = forward, backward
         # The divisions have a loop of their own, because running sums do not vectorise.
-        mean, scale = 2 * forward / n, 2 / n
+        mean, scale, size = 2 * forward / n, 2 / n, float(n)
         for k in range(n):
-            prefix[lane, k] /= 0.5 * k * (k + 1)
-            suffix[lane, k] /= 0.5 * (n - 1 - k) * (n - k)
-            influence[lane, k] = (earlier[lane, k] + later[lane, k] - mean) * scale
+            before = float(np.int32(k))  # from 64 bits, that vectorises only with AVX-512
+            after = size - before
+            prefix[lane, k] /= 0.5 * before * (before + 1)
+            suffix[lane, k] /= 0.5 * (after - 1) * after
+            influence[lane, k] = (float(earlier[lane, k]) + float(later[lane, k]) - mean) * scale

@@ -12,6 +12,7 @@ from numpy import uint64  # unsigned indices spare the check for negative ones
 
 from skcp._arrays import Floats, Ints
 from skcp._backend.jit import kernel
+from skcp._backend.vectors import nearest_in_age
 
 MOST_STARTS = 128
 # What is kept of each rival: its start, the best fit before it, the stop at which it expires, and
@@ -27,8 +28,8 @@ def best_cuts(sums: Floats, weights: Floats, shortest: int, price: float) -> Int
     """
     previous, best = np.zeros(len(sums), np.int64), np.zeros(len(sums))
     rivals = np.zeros((SUMS + 2 * sums.shape[1], MOST_STARTS + 1))
-    fits, closeness = np.zeros((2, MOST_STARTS + 1))
-    _link(sums, weights, shortest, price, rivals, fits, closeness, best, previous)
+    fits = np.zeros(MOST_STARTS + 1)
+    _link(sums, weights, shortest, price, rivals, fits, best, previous)
     cuts = [previous[-1]]
     while cuts[-1]:
         cuts.append(previous[cuts[-1]])
@@ -43,7 +44,6 @@ def _link(
     price: float,
     rivals: Floats,
     fits: Floats,
-    closeness: Floats,
     best: Floats,
     previous: Ints,
 ) -> None:
@@ -65,14 +65,12 @@ def _link(
             for i in range(count):
                 total = latest - rivals[own, i]
                 fits[i] += total * total / (weight - rivals[own + uint64(1), i])
-        top = first_largest(fits, count)
+        top = _first_largest(fits, count)
         best[stop] = level = fits[top] - price
         previous[stop] = rivals[START, top]
 
         if count == len(fits):
-            for i in range(count - 1):
-                closeness[i] = (stop - rivals[START, i + 1]) / (stop - rivals[START, i])
-            pair = first_largest(closeness, count - 1)
+            pair = nearest_in_age(rivals[START], count, stop)
             rivals[EXPIRY, pair + (fits[pair + 1] < fits[pair])] = stop
         n_expired = place = 0
         for i in range(count):
@@ -95,7 +93,7 @@ def _link(
 
 
 @kernel
-def first_largest(values: Floats, count: int) -> int:
+def _first_largest(values: Floats, count: int) -> int:
     """Return the place of the largest of the first `count` values."""
     # Only a maximum of integers vectorises, so each float is mapped to one in the same order.
     top, first = -(2**63), count - 1

@@ -18,6 +18,7 @@ from numpy import uint64  # unsigned indices spare the check for negative ones
 
 from skcp._arrays import Array, Ints, Ranks
 from skcp._backend.jit import IS_COMPILED, kernel
+from skcp._backend.vectors import aligned
 
 BLOCK = 64  # rows in a block, and bits in a word
 GROUP = 4  # words that are counted in one step
@@ -48,8 +49,8 @@ def concordance_sums_of_pairs(stretches: Ranks, pairs: Ints) -> tuple[Array, Arr
         np.zeros((n_columns, n + 1, n_blocks), np.uint8),
         np.zeros((n_columns, n_blocks, BLOCK + 1), uint64),
     )
-    bits = _aligned((n_columns, 1 + has_ties, (n_blocks + 2 * GROUP) * BLOCK))
-    losses = _aligned((SQUAD, BLOCK)).view(np.int64)
+    bits = aligned((n_columns, 1 + has_ties, (n_blocks + 2 * GROUP) * BLOCK), uint64)
+    losses = aligned((SQUAD, BLOCK), np.int64)
     sums = np.empty((n_stretches, 2, len(pairs), n), np.int16)
     for s in range(n_stretches):
         _fill_index(ranks[s], rows[s], *index)
@@ -64,13 +65,6 @@ def _sort(stretches: Ranks) -> tuple[Ranks, Array]:
     keys |= np.arange(stretches.shape[2], dtype=key_type)
     keys.sort()
     return (keys >> key_type(16)).astype(np.int32), keys.astype(np.uint16)
-
-
-def _aligned(shape: tuple[int, ...]) -> Array:
-    """Return words that start on a cache line; a vector that straddles two loads half as fast."""
-    words = np.empty(np.prod(shape) + 8, uint64)
-    first = -words.ctypes.data % 64 // 8
-    return words[first : first + len(words) - 8].reshape(shape)
 
 
 def _emit_popcount(typing_context: Any, word: Any) -> Any:
