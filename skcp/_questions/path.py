@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.ndimage import grey_closing, uniform_filter1d
 from scipy.special import stdtrit
 
-from skcp._arrays import Floats, Ints, Mask
+from skcp._arrays import Floats, Mask
 from skcp._checks import check_choice
 from skcp._measures import MEASURES
 from skcp._measures.base import Measure
@@ -176,7 +176,7 @@ class Path:
             for name, curve in curves.items()
         }
         columns["jump"] = np.zeros(row_map.n_given)
-        columns["jump"][row_map.positions(rows)] = _share_out(found.jump, middles, rows)
+        columns["jump"][row_map.positions(rows)] = _share_out(found.jump, middles, len(rows))
         return columns
 
 
@@ -195,14 +195,15 @@ def _is_flat(found: Average) -> bool:
     return bool(np.ptp(found.mean) < np.median(found.spread))
 
 
-def _share_out(jump: Floats, middles: Floats, rows: Ints) -> Floats:
+def _share_out(jump: Floats, middles: Floats, n_rows: int) -> Floats:
     """Spread the chance of a jump between two blocks evenly between their middles.
 
     Equal shares are exactly equal, so that rounding never picks the likeliest row.
     """
     density = np.pad(jump[1:] / np.diff(middles), 1)
     # A middle may lie halfway between two rows, so each half of a step is looked up.
-    first, second = (density[middles.searchsorted(rows - back)] for back in (0.75, 0.25))
+    passed = ((middles + back).astype(np.int64) + 1 for back in (0.75, 0.25))
+    first, second = (density.repeat(np.diff(rows, prepend=0, append=n_rows)) for rows in passed)
     shares: Floats = (first + second) / 2
     return shares.clip(0, 1)
 

@@ -7,14 +7,13 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from skcp._arrays import Floats
-from skcp._backend.jump_filter import Motion, Smoothed, log_likelihood, smooth
+from skcp._backend.trend_filter import Smoothed
 from skcp._parallel import Workers
 from skcp._stats.blocks import BlockMeans
-from skcp._stats.smoothing.models import PRIORS, SIZES, Family, Model, Models
+from skcp._stats.smoothing.models import PRIORS, SIZES, Family, Model, Models, Motion
 
 Shape = Literal["constant", "abrupt", "gradual", "unclear"]
 
-N_FILTERS = 24  # twice as many change the error of the path by under 1%
 # The neighbours of a model are tried if its log-likelihood is this near to the best.
 WORTH_A_LOOK = 5.0
 NEGLIGIBLE_WEIGHT = 0.005
@@ -93,11 +92,11 @@ def _around_the_best(fits: dict[Model, float], models: Models) -> Iterator[Model
 
 
 def _fit(motion: Motion, blocks: tuple[Floats, Floats]) -> float:
-    return log_likelihood(*blocks, motion, N_FILTERS)
+    return motion.log_likelihood(*blocks)
 
 
 def _smooth(motion: Motion, blocks: tuple[Floats, Floats]) -> Smoothed:
-    return smooth(*blocks, motion, N_FILTERS)
+    return motion.smooth(*blocks)
 
 
 def _shape(posterior: dict[Model, float]) -> Shape:

@@ -11,9 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from skcp._backend.jump_filter import Motion
+from skcp._backend.jump_filter import Jumps
+from skcp._backend.trend_filter import Trend
 
 Family = Literal["still", "jumps", "wander", "curve", "mixed"]
+Motion = Jumps | Trend
 
 # The estimates hardly depend on these weights, unless the data show little either way.
 PRIORS: dict[Family, float] = {
@@ -80,14 +82,14 @@ class Models:
             SIZES[model.size] ** 2,
         )
         if model.rate:  # between the jumps, the walk covers the least size at its pace
-            return Motion(rate, 1.0, SIZES[0] ** 2 * speed, 0.0, variance)
+            return Jumps(rate, SIZES[0] ** 2 * speed, variance)
         decay = np.exp(-speed)
         loss = 1 - decay**2
         if not model.is_smooth:
-            return Motion(0.0, decay, variance * loss, 0.0, variance)
+            return Trend(decay, variance * loss, 0.0, variance)
         # The stationary covariance of level and slope.
         slopes = variance * loss**2 / (decay**2 * (1 + decay**2))
-        return Motion(0.0, decay, 0.0, slopes * loss, variance, slopes * decay**2 / loss, slopes)
+        return Trend(decay, 0.0, slopes * loss, variance, slopes * decay**2 / loss, slopes)
 
     def _speed(self, pace: int) -> float:
         return PACE_STEP ** (pace - 1) / self._n if pace else 0.0
