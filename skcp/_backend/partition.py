@@ -20,20 +20,20 @@ MOST_STARTS = 128
 START, BEFORE, EXPIRY, SUMS = range(4)
 
 
-def best_cuts(sums: Floats, weights: Floats, shortest: int, price: float) -> Ints:
-    """Return the first block of each piece but the first. A piece has `shortest` blocks or more.
+def best_cuts(sums: Floats, weights: Floats, shortest: int, price: float) -> tuple[Ints, float]:
+    """Return the first block of each piece but the first, and the pieces' weighted sum of squares.
 
     `sums` and `weights` are (block + 1, lane): the partial sums, from 0, of each reading times its
-    weight, and of the weights.
+    weight, and of the weights. A piece has `shortest` blocks or more.
     """
     previous, best = np.zeros(len(sums), np.int64), np.zeros(len(sums))
     rivals = np.zeros((SUMS + 2 * sums.shape[1], MOST_STARTS + 1))
     fits = np.zeros(MOST_STARTS + 1)
     _link(sums, weights, shortest, price, rivals, fits, best, previous)
-    cuts = [previous[-1]]
+    cuts = [previous.item(-1)]
     while cuts[-1]:
-        cuts.append(previous[cuts[-1]])
-    return np.array(cuts[-2::-1], np.int64)
+        cuts.append(previous.item(cuts[-1]))
+    return np.array(cuts[-2::-1], np.int64), best.item(-1) + price * len(cuts)
 
 
 @kernel

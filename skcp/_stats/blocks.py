@@ -43,47 +43,78 @@ def block_means(
     values: Floats, edges: Ints, window: int, settings: Settings, floor: float = 0.0
 ) -> BlockMeans:
     """Average one series of local values. `floor` is the least long-run variance of any stretch."""
-    sizes, is_known = np.diff(edges), ~np.isnan(values)
-    if not is_known.all():  # a gap is bridged, and its blocks are given next to no weight
-        rows = np.flatnonzero(is_known)
-        bridged = (
-            np.interp(np.arange(len(values)), rows, values[rows]) if len(rows) else 0 * is_known
-        )
-        found = block_means(bridged, edges, window, settings, floor)
-        shares = np.add.reduceat(is_known, edges[:-1], dtype=int) / sizes
-        return found._replace(variances=found.variances / np.maximum(shares, 1e-6))
-    (noise,), (long_run,), bandwidth, window = _noise(values[None], window, settings)
-    inflation = long_run / (noise.var() or np.inf)
-    squares = np.add.reduceat(noise**2, edges[:-1]) / sizes
-    nearby = _mean_of_others(squares, round(WINDOWS_PER_VARIANCE * window / sizes[0] / 2))
-    variances = inflation * np.maximum(nearby, LEAST_VARIANCE * squares.mean())
-    variances = np.maximum(variances, (np.add.reduceat(noise, edges[:-1]) / OUTLYING) ** 2 / sizes)
-    least = max(floor, (ROUNDING * np.abs(values).max()) ** 2, 1e-290)
-    means = np.add.reduceat(values, edges[:-1]) / sizes
-    return BlockMeans(edges, means, np.maximum(variances, least) / sizes, len(values) / bandwidth)
+    is_known = ~np.isnan(values)
+    if is_known.all():
+        return block_means_apart(values[None], edges, window, settings, floor)[0]
+    # A gap is bridged, and its blocks are given next to no weight.
+    rows = np.flatnonzero(is_known)
+    bridged = np.interp(np.arange(len(values)), rows, values[rows]) if len(rows) else 0 * is_known
+    found = block_means(bridged, edges, window, settings, floor)
+    shares = np.add.reduceat(is_known, edges[:-1], dtype=int) / np.diff(edges)
+    return found._replace(variances=found.variances / np.maximum(shares, 1e-6))
 
 
-def noise_variances(values: Floats, window: int, settings: Settings) -> Floats:
+def block_means_apart(
+    values: Floats, edges: Ints, window: int, settings: Settings, floor: float = 0.0
+) -> list[BlockMeans]:
+    """The same for each of some lanes without gaps."""
+    sizes, noise = np.diff(edges), _noise(values, window, settings, is_apart=True)
+    plain = np.einsum("ij,ij->i", noise.rows, noise.rows) / values.shape[1]
+    inflation = noise.long_run / np.where(plain > 0, plain, np.inf)
+    means, sums, squares = (
+        np.add.reduceat(terms, edges[:-1], axis=1) for terms in (values, noise.rows, noise.rows**2)
+    )
+    squares /= sizes
+    nearby = np.empty(squares.shape)
+    for own in set(noise.windows.tolist()):
+        lanes, reach = noise.windows == own, round(WINDOWS_PER_VARIANCE * own / sizes[0] / 2)
+        nearby[lanes] = _mean_of_others(squares[lanes], reach)
+    nearby = np.maximum(nearby, LEAST_VARIANCE * squares.mean(axis=1, keepdims=True))
+    variances = np.maximum(inflation[:, None] * nearby, (sums / OUTLYING) ** 2 / sizes)
+    least = np.maximum((ROUNDING * np.abs(values).max(axis=1, keepdims=True)) ** 2, 1e-290)
+    variances = np.maximum(variances, np.maximum(least, floor)) / sizes
+    each = zip(means / sizes, variances, (values.shape[1] / noise.bandwidths).tolist(), strict=True)
+    return [BlockMeans(edges, *fields) for fields in each]
+
+
+def noise_variances(
+    values: Floats, window: int, settings: Settings, is_apart: bool = False
+) -> Floats:
     """Return the long-run variance of each lane of local values."""
-    return _noise(values, window, settings)[1]
+    return _noise(values, window, settings, is_apart).long_run
 
 
-def _noise(
-    values: Floats, window: int, settings: Settings, may_widen: bool = True
-) -> tuple[Floats, Floats, float, int]:
-    """Return each lane's noise and its long-run variance, the bandwidth, and the window used.
+class _Noise(NamedTuple):
+    """Arrays with a row, or an entry, for each lane."""
 
-    It is taken about a moving mean. About the overall one, movement would pass for noise.
-    """
+    rows: Floats
+    long_run: Floats
+    bandwidths: Floats
+    windows: Ints
+
+
+def _noise(values: Floats, window: int, settings: Settings, is_apart: bool) -> _Noise:
+    """A long memory widens the window: each lane's own if they are apart, or else the typical."""
+    noise = _about_moving_mean(values, window, settings)
+    spans = BANDWIDTHS_PER_MEAN * noise.bandwidths
+    if not is_apart:
+        spans[:] = np.median(spans)
+    wider = np.where(spans > noise.windows, spans.round(), 0).astype(int)
+    for own in set(wider.tolist()) - {0}:
+        again = _about_moving_mean(values[wider == own], own, settings)
+        for old, new in zip(noise, again, strict=True):
+            old[wider == own] = new
+    return noise
+
+
+def _about_moving_mean(values: Floats, window: int, settings: Settings) -> _Noise:
+    """About the overall mean, movement would pass for noise."""
     window = min(window, values.shape[1]) | 1
     noise = values - uniform_filter1d(values, window)
     noise -= noise.mean(axis=1, keepdims=True)
     long_run, bandwidths = settings.variance(noise)
-    bandwidth = float(np.median(bandwidths) if len(bandwidths) > 1 else bandwidths[0])
-    if may_widen and BANDWIDTHS_PER_MEAN * bandwidth > window:
-        return _noise(values, round(BANDWIDTHS_PER_MEAN * bandwidth), settings, may_widen=False)
     spared = np.maximum(1 - QUARTIC_AREA * bandwidths / window, 0.5)
-    return noise, long_run / spared, bandwidth, window
+    return _Noise(noise, long_run / spared, np.array(bandwidths), np.full(len(values), window))
 
 
 def _mean_of_others(values: Floats, reach: int) -> Floats:
@@ -91,6 +122,6 @@ def _mean_of_others(values: Floats, reach: int) -> Floats:
     size = 2 * max(reach, 1) + 1
     sums, counts = (
         uniform_filter1d(v, size, mode="constant") * size - v
-        for v in (values, np.ones(len(values)))
+        for v in (values, np.ones(values.shape[1]))
     )
     return sums / np.maximum(counts, 1)

@@ -32,19 +32,16 @@ class _Partition(NamedTuple):
 
 class _Problem:
     def __init__(self, lanes: Sequence[BlockMeans], shortest: int, may_be_flat: bool) -> None:
-        means = np.array([lane.means for lane in lanes]).T
-        weights = 1 / np.array([lane.variances for lane in lanes]).T
-        means = means - (means * weights).sum(axis=0) / weights.sum(axis=0)
-        self._sums, self._weights = totals = np.zeros((2, len(means) + 1, len(lanes)))
-        np.cumsum([means * weights, weights], axis=1, out=totals[:, 1:])
-        self._shortest, (self._n_blocks, self._n_lanes) = shortest, means.shape
+        self._shortest, self._n_blocks, self._n_lanes = shortest, len(lanes[0].means), len(lanes)
+        self._sums, self._weights = np.zeros((2, self._n_blocks + 1, len(lanes)))
+        for i, lane in enumerate(lanes):
+            (weights := 1 / lane.variances).cumsum(out=self._weights[1:, i])
+            centred = lane.means - lane.means @ weights / self._weights[-1, i]
+            (centred * weights).cumsum(out=self._sums[1:, i])
         self.flat = _Partition(np.zeros(0, np.int64), 0.0, 0.0 if may_be_flat else -np.inf)
 
     def solve(self, price: float) -> _Partition:
-        cuts = best_cuts(self._sums, self._weights, self._shortest, price)
-        edges = np.concatenate([[0], cuts, [self._n_blocks]])
-        sums, weights = (all_[edges[1:]] - all_[edges[:-1]] for all_ in (self._sums, self._weights))
-        gain = float((sums**2 / weights).sum())
+        cuts, gain = best_cuts(self._sums, self._weights, self._shortest, price)
         return _Partition(cuts, gain, self.score(len(cuts), gain) if len(cuts) else self.flat.score)
 
     def score(self, n_cuts: Any, gain: Any) -> Any:
@@ -63,7 +60,7 @@ def best_partition(lanes: Sequence[BlockMeans], shortest: int, may_be_flat: bool
     other lies under the point where their tangents meet, so most prices need not be tried.
     """
     edges = lanes[0].edges
-    blocks = -(-shortest // int(np.diff(edges).min()))
+    blocks = -(-shortest // int((edges[1:] - edges[:-1]).min()))
     if len(edges) <= 2 * blocks:
         return edges[:0]
     problem, least = _Problem(lanes, blocks, may_be_flat), LEAST_PRICE + len(lanes) - 1
@@ -72,14 +69,16 @@ def best_partition(lanes: Sequence[BlockMeans], shortest: int, may_be_flat: bool
     pending = [(problem.flat, finest.gain, finest, least)]
     while pending:
         few, high, many, low = pending.pop()
-        extra = np.arange(1, len(many.cuts) - len(few.cuts) + 1)
-        if len(extra) < 2 or high <= low:
+        if len(many.cuts) - len(few.cuts) < 2 or high <= low:
             continue
+        extra = np.arange(1.0, len(many.cuts) - len(few.cuts) + 1)
         more_gain = np.minimum(high * extra, many.gain - few.gain - low * extra[::-1] + low)
-        may_win = problem.score(len(few.cuts) + extra, few.gain + more_gain)[:-1] > best.score
-        if not may_win.any():
+        (may_win,) = (
+            problem.score(len(few.cuts) + extra, few.gain + more_gain)[:-1] > best.score
+        ).nonzero()
+        if not len(may_win):
             continue
-        price, beyond = (many.gain - few.gain) / len(extra), np.flatnonzero(may_win)[-1] + 1
+        price, beyond = (many.gain - few.gain) / len(extra), may_win[-1] + 1
         # If nothing is added even at this price, none of them wins. Bisecting takes long to see so.
         enough = more_gain[beyond] / extra[beyond]
         if (
