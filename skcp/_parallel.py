@@ -12,6 +12,9 @@ from typing import Any, Self, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
+SHARED_ROWS = 2**14  # from here, half of a step is worth handing to another thread
+
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 Task = tuple[Any, ...]
 _SPARE: ContextVar[ThreadPoolExecutor | None] = ContextVar("spare thread", default=None)
@@ -31,9 +34,9 @@ class Workers:
         return replace(self, progress=False)
 
     @contextmanager
-    def lending_a_thread(self) -> Iterator[None]:
+    def lending_a_thread(self, n_rows: int) -> Iterator[None]:
         """Let `side_by_side` use a second thread, where steps must follow one another."""
-        if self._n_threads() < 2:
+        if n_rows < SHARED_ROWS or self._n_threads() < 2:
             yield
             return
         with ThreadPoolExecutor(1) as spare:
@@ -102,17 +105,16 @@ class Workers:
         return self._sent[id(data)][1]
 
 
-def side_by_side(one: Callable[[], None], other: Callable[[], None], is_long: bool) -> None:
-    """Do two jobs that share no output: at once, if they are long and a thread is lent."""
-    if not is_long or (spare := _SPARE.get()) is None:
-        one()
-        other()
-        return
-    token = _SPARE.set(None)
+def side_by_side(
+    function: Callable[[Item], Result], items: Sequence[Item], n_rows: int
+) -> list[Result]:
+    """Map the items: both halves of them at once, if a thread is lent and their rows are many."""
+    if n_rows < SHARED_ROWS or len(items) < 2 or (spare := _SPARE.get()) is None:
+        return list(map(function, items))
+    token, middle = _SPARE.set(None), len(items) // 2
     try:
-        pending = spare.submit(other)
-        one()
-        pending.result()
+        pending = spare.submit(lambda: list(map(function, items[middle:])))
+        return [*map(function, items[:middle]), *pending.result()]
     finally:
         _SPARE.reset(token)
 

@@ -19,7 +19,8 @@ from skcp.results import ChangeTestResult
 def start(table: Table, measure: Measure, options: Options) -> Prepared:
     """Prepare a table, and warn of what the user should know."""
     announce(size_up(table, measure, options), options)
-    prepared = prepare(table, measure, options)
+    with options.workers.lending_a_thread(len(table.values)):
+        prepared = prepare(table, measure, options)
     announce(prepared.notes, options)
     return prepared
 

@@ -13,6 +13,7 @@ The recursion runs in Python, on many groups of rows at a time, and no kernel ca
 each is compiled once, and only when a series is long enough to need it.
 """
 
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,6 @@ ROWS_PER_BIN = 32
 BRUTE_FORCE_ROWS = 512  # about here, a cut begins to pay
 VECTOR = 16  # divides BRUTE_FORCE_ROWS
 BATCH_ROWS = 2**16  # enough to hide Python's overhead, few enough to stay in cache
-SHARED_ROWS = 2**14  # from here, half of the work is worth handing to another thread
 
 # SIGNS[a, b] is sign(b - a).
 SIGNS = np.sign(np.arange(MAX_BINS) - np.arange(MAX_BINS)[:, None]).astype(int32)
@@ -95,7 +95,7 @@ def _add_by_cutting(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
         _lay_out_by_bin(rows.x, rows.y, groups, bins, moved.x, moved.y, parts, places)
         _add_sums(moved, parts.reshape(-1, 2), x_is_binned)
 
-    side_by_side(across, within, len(bins) >= SHARED_ROWS)
+    side_by_side(call, [across, within], len(bins))
     _add_back(moved.earlier, moved.later, groups, places, rows.earlier, rows.later)
 
 

@@ -6,6 +6,7 @@ from numpy import uint64  # unsigned indices spare the check for negative ones
 
 from skcp._arrays import Array, Floats, Ints, Ranks
 from skcp._backend.jit import kernel
+from skcp._parallel import side_by_side
 
 # Ranks and sums over rows are int32; sums over pairs are int64 and stay below 2^61.
 MAX_ROWS = 2**31 - 1
@@ -19,7 +20,8 @@ MOVES_PER_ROW = 8  # beyond this, a merge sort is quicker than insertion
 def dense_ranks(series: Floats) -> Ranks:
     """Rank along each row of a finite two-dimensional array."""
     ranks = np.empty(series.shape, np.int32)
-    for row in range(len(series)):
+
+    def rank(row: int) -> None:
         values, out = series[row], ranks[row]
         if len(values) <= SHORT and series.size <= FEW_CELLS:
             order = values.argsort()
@@ -30,6 +32,8 @@ def dense_ranks(series: Floats) -> Ranks:
             out[:] = out[codes]
         else:
             _number_distinct(*_sorted_with_order(np.array(values)), out)
+
+    side_by_side(rank, range(len(series)), series.shape[1])
     return ranks
 
 

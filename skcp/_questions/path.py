@@ -63,7 +63,7 @@ class Path:
         self.prepared, sample, options = prepared, prepared.sample, prepared.options
         self._window = window_for(sample, prepared.settings)
         values = self._values()
-        with options.workers.lending_a_thread():
+        with options.workers.lending_a_thread(sample.n_rows):
             self._whole = sample.estimate(0, sample.n_rows, POOLED)  # the test reuses its sweep
             self.pvalue, chosen = self._test(values)
         self.lag = options.lags[0 if prepared.responses else chosen]

@@ -30,7 +30,7 @@ class Segmentation:
         self.prepared, options = prepared, prepared.options
         self._series, self._settings = prepared.series, prepared.settings
         sample, self._rows = self._series.sample, self._series.rows
-        with options.workers.lending_a_thread():
+        with options.workers.lending_a_thread(sample.n_rows):
             self.test, whole = describe_whole_test(prepared)
             arguments = sample, whole, self._settings, options.workers
             if options.search == "optimal":
