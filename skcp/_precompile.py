@@ -86,6 +86,7 @@ def _calls() -> Iterator[Callable[[], object]]:
     yield partial(scan_pairs, wide)
     yield partial(RegressionChangePointDetector().fit, short)
     yield partial(DependencePath().fit, short)
+    yield partial(DependencePath().fit, short[:300])  # steady, so that trends are smoothed too
     yield partial(_feed, ChangeMonitor(), short)
 
 

@@ -14,13 +14,16 @@ import sys, warnings
 import numba, pandas as pd, skcp
 from skcp.preprocessing import LogReturns, RollingDependence, Stabilize
 
+modules = [m for name, m in sys.modules.items() if name.startswith("skcp._backend.")]
+kernels = [k for m in modules for k in vars(m).values() if numba.extending.is_jitted(k)]
+helpers = {name for k in kernels for name in k.py_func.__code__.co_names}
+
 def signatures():
-    modules = [m for name, m in sys.modules.items() if name.startswith("skcp._backend.")]
-    kernels = [k for m in modules for k in vars(m).values() if numba.extending.is_jitted(k)]
-    return {(k.__name__, str(signature)) for k in kernels for signature in k.signatures}
+    return {(k, str(signature)) for k in kernels for signature in k.signatures}
 
 print(skcp.precompile())
 before = signatures()
+print([k.__name__ for k in kernels if not (k.signatures or k.__name__ in helpers)])
 warnings.simplefilter("ignore")
 prices = skcp.datasets.load_exchange_rates("USD")["2010":"2012"]
 returns = LogReturns().fit_transform(prices)
@@ -36,7 +39,7 @@ for X in (returns, prices, returns.iloc[::-1, :2].astype("f4"), (returns[1:] * 3
     seasonal.fit(X).predict_states(X)
     skcp.RegressionChangePointDetector(search="optimal").fit(X).summary()
 skcp.change_test(returns.mask(returns > 0.02), given="JPY", nan_policy="pairwise")
-print(sorted(signatures() - before))
+print(list(signatures() - before))
 """
 
 
@@ -50,7 +53,8 @@ def run(code, **variables):
 
 def test_nothing_compiles_after_precompile():
     done = run(AFTER_PRECOMPILE)
-    folder, added = done.stdout.splitlines()
+    folder, missed, added = done.stdout.splitlines()
+    assert missed == "['_add_kernel_sums']"  # it takes a kernel of the user's
     assert added == "[]"
     assert any(name.endswith(".nbi") for name in os.listdir(folder))
     assert "Compiling" in done.stderr

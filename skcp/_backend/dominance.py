@@ -96,7 +96,7 @@ def _sum_concordance(words: Ints, n: int, pairs: Ints, counts: Ints, sums: Ints)
 @kernel
 def _count_below(index: Ints, n: int, stop: int, limit: int) -> int:
     """Count the values under `limit` among the first `stop`."""
-    start = count = 0
+    start = count = 0 * stop  # for a literal 0, `_zeros_before` would be compiled twice
     for bit in range(len(index) - 1, -1, -1):
         before = _zeros_before(index[bit, np.uint64(start >> 5)], start)
         through = _zeros_before(index[bit, np.uint64(stop >> 5)], stop)

@@ -44,7 +44,6 @@ class Jumps(NamedTuple):
     def _run(self, values: Floats, variances: Floats, n_kept: int) -> tuple[float, Floats, Floats]:
         history, pooled = np.empty((n_kept, 3, N_FILTERS)), np.empty((n_kept, 3))
         now = aligned((PRECISION + ROOM,), float)
-        now[:] = 0
         return _go_forward(values, variances, *self, now, history, pooled), history, pooled
 
 

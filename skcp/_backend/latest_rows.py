@@ -52,7 +52,7 @@ def scan(
     """
     constant, warm_up, min_change = settings
     n_components, n_rows = scores.shape
-    peak = np.sqrt(ratios.max())
+    peak = 0.0
     for row in range(n_rows):
         age += 1
         total = 0.0
@@ -99,7 +99,7 @@ def scan(
                         crossing, highest = (tier, component, window), ratio
             ratios[tier] = largest
             tier, step = tier + 1, 2 * step
-        if tier:
+        if tier or not row:
             peak = 0.0
             for ratio in ratios:
                 peak = max(peak, ratio)

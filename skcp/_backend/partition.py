@@ -14,7 +14,7 @@ from skcp._arrays import Floats, Ints
 from skcp._backend.jit import kernel
 from skcp._backend.vectors import nearest_in_age
 
-MOST_STARTS = 128
+MOST_STARTS = 128  # `nearest_in_age` takes up to 256
 # What is kept of each rival: its start, the best fit before it, the stop at which it expires, and
 # its partial sum and weight in each lane. Side by side, their loops vectorise.
 START, BEFORE, EXPIRY, SUMS = range(4)

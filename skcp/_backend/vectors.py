@@ -15,8 +15,8 @@ TAYLOR = tuple(1 / factorial(k) for k in range(12, -1, -1))  # gives exp to 1e-1
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
-    """Return an empty array that starts on a cache line. A vector that straddles two is slow."""
-    room = np.empty(prod(shape) + CACHE_LINE, dtype)
+    """Return zeros that start on a cache line, since a vector that straddles two is slow."""
+    room = np.zeros(prod(shape) + CACHE_LINE, dtype)
     first = -room.ctypes.data % CACHE_LINE // room.itemsize
     return room[first : first - CACHE_LINE].reshape(shape)
 
