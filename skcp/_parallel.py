@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
+from threading import Event
 from typing import Any, Self, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -18,6 +19,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Task = tuple[Any, ...]
 _SPARE: ContextVar[ThreadPoolExecutor | None] = ContextVar("spare thread", default=None)
+# On the spare thread: set when its work is no longer wanted, as after Ctrl-C.
+_RECALLED: ContextVar[Event | None] = ContextVar("recalled", default=None)
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,14 @@ class Workers:
         if n_rows < SHARED_ROWS or self._n_threads() < 2:
             yield
             return
-        with ThreadPoolExecutor(1) as spare:
+        recalled = Event()
+        with ThreadPoolExecutor(1, initializer=_RECALLED.set, initargs=(recalled,)) as spare:
             token = _SPARE.set(spare)
             try:
                 yield
             finally:
                 _SPARE.reset(token)
+                recalled.set()
 
     def map(
         self, function: Callable[..., Result], data: Any, tasks: Sequence[Task], title: str
@@ -110,13 +115,22 @@ def side_by_side(
 ) -> list[Result]:
     """Map the items: both halves of them at once, if a thread is lent and their rows are many."""
     if n_rows < SHARED_ROWS or len(items) < 2 or (spare := _SPARE.get()) is None:
-        return list(map(function, items))
+        return _in_turn(function, items)
     token, middle = _SPARE.set(None), len(items) // 2
     try:
-        pending = spare.submit(lambda: list(map(function, items[middle:])))
+        pending = spare.submit(_in_turn, function, items[middle:])
         return [*map(function, items[:middle]), *pending.result()]
     finally:
         _SPARE.reset(token)
+
+
+def _in_turn(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    recalled, results = _RECALLED.get(), []
+    for item in items:
+        if recalled and recalled.is_set():
+            raise CancelledError
+        results.append(function(item))
+    return results
 
 
 def _on_threads(

@@ -1,6 +1,7 @@
 """joblib's backends, and a Dask cluster on the loopback interface."""
 
 import threading
+import time
 
 import joblib
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 
 import skcp
 from skcp._measures.sample import Sample
-from skcp._parallel import Workers
+from skcp._parallel import SHARED_ROWS, Workers, side_by_side
 from skcp.lrv._kernels import KERNELS
 from tests.helpers import assert_same_fit, series
 
@@ -116,3 +117,22 @@ def test_a_dask_cluster_with_one_thread():
         found, scanned = fit(X, n_jobs=-1), skcp.scan_pairs(X, n_jobs=-1)
     assert_same_fit(found, fit(X))
     pd.testing.assert_frame_equal(scanned, skcp.scan_pairs(X))
+
+
+def test_a_lent_thread_drops_its_work_when_the_caller_is_interrupted():
+    started, steps = threading.Event(), []
+
+    def step(i):
+        started.set()
+        steps.append(i)
+        time.sleep(0.01)
+
+    def half(is_callers):
+        if is_callers:
+            started.wait()
+            raise KeyboardInterrupt
+        side_by_side(step, range(1000), SHARED_ROWS)
+
+    with pytest.raises(KeyboardInterrupt), Workers(2).lending_a_thread(SHARED_ROWS):
+        side_by_side(half, [True, False], SHARED_ROWS)
+    assert 0 < len(steps) < 1000
