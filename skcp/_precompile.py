@@ -78,7 +78,7 @@ def _calls() -> Iterator[Callable[[], object]]:
     yield partial(KendallChangePointDetector(search="optimal", season=7).fit, short)
     yield partial(change_test, short, calibration="multiplier", lrv_kernel="bartlett")
     yield partial(change_test, long, "spearman")
-    yield partial(KendallChangePointDetector().fit, np.r_[long, long])
+    yield partial(KendallChangePointDetector().fit, np.r_[long, long])  # carries sums over
     yield partial(rolling, long, FEWEST_ROWS)
     yield partial(expanding, short, "lower-tail")
     yield partial(make_correlated_series, 50, 0, model="garch")

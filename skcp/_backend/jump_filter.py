@@ -17,9 +17,9 @@ from skcp._backend.trend_filter import TINY, Smoothed
 from skcp._backend.vectors import aligned, exp, nearest_in_age
 
 N_FILTERS = 24  # twice as many change the error of the path by under 1%
+VECTOR, ROOM = 8, 32  # the first divides N_FILTERS, and the second is the next power of two
 # What is kept of each filter, from old to young, and then room to work. The fields lie at fixed
 # distances in one array, so the compiler sees that they do not overlap.
-VECTOR, ROOM = 8, 32  # the first divides N_FILTERS, and the second is the next power of two
 WEIGHT, LEVEL, VARIANCE, BORN, SURPRISE, PRECISION = range(0, 6 * ROOM, ROOM)
 NEWEST = N_FILTERS - 1
 

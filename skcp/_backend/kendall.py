@@ -59,7 +59,8 @@ def concordance_sums(x: Ranks, y: Ranks) -> tuple[Ranks, Ranks]:
 
 def _add_sums(rows: _Rows, groups: Ints, x_is_binned: bool) -> None:
     """Add the sums within each group."""
-    if not _add_by_brute_force(*rows, groups, aligned((3 * BRUTE_FORCE_ROWS,), int32)):
+    has_long = _add_by_brute_force(*rows, groups, aligned((3 * BRUTE_FORCE_ROWS,), int32))
+    if not has_long:
         return
     groups = groups[groups[:, 1] - groups[:, 0] > BRUTE_FORCE_ROWS]
     while len(groups):

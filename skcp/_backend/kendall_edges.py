@@ -31,9 +31,10 @@ class KeptSums:
 
     def __init__(self) -> None:
         self._kept: list[_Swept] = []  # replaced and never changed, as threads share it
+        self.is_wanted = False
 
     def clear(self) -> None:
-        self._kept = []
+        self._kept, self.is_wanted = [], False
 
     def on(self, x: Ranks, y: Ranks, start: int, length: int) -> tuple[Ranks, Ranks]:
         """Return what `concordance_sums` would for the stretch. It must not be changed."""

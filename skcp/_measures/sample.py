@@ -103,8 +103,7 @@ class Sample:
     def sweep(self, starts: Ints, length: int, chunk: Chunk) -> Sweep:
         """Sweep stretches of one length; the lanes run through the chunk for each in turn."""
         components = self.components[chunk]
-        is_one_lane = len(starts) == len(self.components) == 1
-        if is_one_lane and self.measure.sweep is KENDALL.sweep and SHORTEST <= length < self.n_rows:
+        if len(starts) == 1 and self._carries_sums(length):
             first, second = components[0]
             sums = self._sums.on(self.columns[first], self.columns[second], int(starts[0]), length)
             return self._with_still_twins(Sweep(*u_statistics(*sums)), chunk)
@@ -157,6 +156,10 @@ class Sample:
         found = self.sweep_one(np.array([start]), stop - start, component).prefix[0, -1]
         return float(self.measure.within_limits(found))
 
+    def expect_near_ends(self) -> None:
+        """Until `forget`, spend some memory to be quick on stretches that end near earlier ones."""
+        self._sums.is_wanted = True
+
     def forget(self) -> None:
         """Drop the kept sweeps, so that those of shorter stretches can take their place."""
         self._means.clear()
@@ -186,6 +189,10 @@ class Sample:
         for i, lanes in enumerate(sweep):
             add_defined(np.ascontiguousarray(lanes), members, sums[0, i], sums[1, i])
         return sums
+
+    def _carries_sums(self, length: int) -> bool:
+        is_one_tau = len(self.components) == 1 and self.measure.sweep is KENDALL.sweep
+        return is_one_tau and self._sums.is_wanted and length >= SHORTEST
 
     def _with_still_twins(self, sweep: Sweep, chunk: Chunk) -> Sweep:
         twins = self.twins[chunk]

@@ -147,6 +147,7 @@ class Changes:
 
         A test whose log p-value is not under `log_level` moves nothing.
         """
+        self._stretches.sample.expect_near_ends()
         for _ in range(rounds if self._settings.refine else 0):
             before = list(self._edges)
             for i in range(1, len(self._edges) - 1):

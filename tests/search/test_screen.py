@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from sklearn.base import clone
 from benchmarks.long_series import compare_searches, draw_case
 from skcp import KendallChangePointDetector as Detector
 from skcp import PearsonChangePointDetector, RegressionChangePointDetector
+from skcp._backend import kendall_edges
 from skcp._backend.screen import compare
 from skcp._measures.sample import Sample
 from skcp._search.screen import FEWEST_ROWS
@@ -86,3 +89,14 @@ def test_seasons_and_responses_get_what_the_full_search_gives(detector, X, monke
 def test_a_sweep_that_two_threads_share_changes_no_result():
     X = series([40_000, 30_000], [0.5, 0.3]).round(2)
     assert_same_fit(Detector(n_jobs=2).fit(X), Detector().fit(X))
+
+
+@pytest.mark.parametrize("search", ["seeded", "optimal"])
+def test_sums_that_are_carried_over_change_no_result(search, monkeypatch):
+    X = series([1500] * 4, [0.6, 0.1, 0.5, -0.2]).round(1)
+    afresh = Detector(search=search).fit(X)
+    monkeypatch.setattr("skcp._measures.sample.SHORTEST", 2)
+    with patch.object(kendall_edges, "_meet", wraps=kendall_edges._meet) as meet:
+        carried = Detector(search=search).fit(X)
+    assert meet.called
+    assert_same_fit(carried, afresh)
