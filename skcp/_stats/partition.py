@@ -52,12 +52,24 @@ class _Problem:
         of_places = 2 * n_cuts * np.log(self._n_blocks / BLUR / n_cuts) + 2 * np.log(n_cuts)
         return gain - of_sizes - of_places
 
+    def price_to_rule_out(
+        self, few: _Partition, high: float, many: _Partition, low: float, to_beat: float
+    ) -> float | None:
+        """Of two that are best at these prices, return None if none between can beat a score.
+
+        Else return a price. If `few` is still best at that, none can.
+        """
+        extra = np.arange(1.0, len(many.cuts) - len(few.cuts) + 1)
+        most = np.minimum(high * extra, many.gain - few.gain - low * (extra[-1] - extra))
+        (may_win,) = np.nonzero(self.score(len(few.cuts) + extra, few.gain + most)[:-1] > to_beat)
+        return float((most / extra)[may_win[-1] + 1]) if len(may_win) else None
+
 
 def best_partition(lanes: Sequence[BlockMeans], shortest: int, may_be_flat: bool = True) -> Ints:
     """Return the rows at which the pieces start. Each has at least `shortest` rows.
 
     A convex score peaks at a partition that is best at some fixed price. Between two of those, any
-    other lies under the point where their tangents meet, so most prices need not be tried.
+    other lies under both of their tangents, so most prices need not be tried.
     """
     edges = lanes[0].edges
     blocks = -(-shortest // int((edges[1:] - edges[:-1]).min()))
@@ -71,21 +83,13 @@ def best_partition(lanes: Sequence[BlockMeans], shortest: int, may_be_flat: bool
         few, high, many, low = pending.pop()
         if len(many.cuts) - len(few.cuts) < 2 or high <= low:
             continue
-        extra = np.arange(1.0, len(many.cuts) - len(few.cuts) + 1)
-        more_gain = np.minimum(high * extra, many.gain - few.gain - low * extra[::-1] + low)
-        (may_win,) = (
-            problem.score(len(few.cuts) + extra, few.gain + more_gain)[:-1] > best.score
-        ).nonzero()
-        if not len(may_win):
+        enough = problem.price_to_rule_out(few, high, many, low, best.score)
+        if enough is None:
             continue
-        price, beyond = (many.gain - few.gain) / len(extra), may_win[-1] + 1
-        # If nothing is added even at this price, none of them wins. Bisecting takes long to see so.
-        enough = more_gain[beyond] / extra[beyond]
-        if (
-            few is best
-            and price < enough < high
-            and len(problem.solve(enough).cuts) == len(few.cuts)
-        ):
+        price = (many.gain - few.gain) / (len(many.cuts) - len(few.cuts))
+        # Near the best, one trial at that price spares many steps of bisection.
+        is_worth_a_trial = few is best and price < enough < high
+        if is_worth_a_trial and len(problem.solve(enough).cuts) == len(few.cuts):
             pending.append((few, enough, many, low))
             continue
         between = problem.solve(price)
