@@ -36,9 +36,9 @@ CALLS = {
     "rolling Spearman, window 250": (lambda X: skcp.rolling(X, 250, "spearman"), None),
     "dependence": (skcp.dependence, 1.5),
     "compare_periods": (lambda X: skcp.compare_periods(X, len(X) // 2), 1.5),
-    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 10.5),
-    "search='optimal'": (lambda X: detector(search="optimal").fit(X), 13),
-    "season=365": (lambda X: detector(season=365).fit(X), 9.5),
+    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 7.2),
+    "search='optimal'": (lambda X: detector(search="optimal").fit(X), 6.8),
+    "season=365": (lambda X: detector(season=365).fit(X), 6.8),
     "a regression": (lambda X: skcp.RegressionChangePointDetector().fit(X), 13),
     "fit and predict_states": (lambda X: detector(features="state").fit_transform(X), None),
 }

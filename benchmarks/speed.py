@@ -86,14 +86,14 @@ def main():
         )
     changing = nine_changes(10**6 // SHRINK)
     for name, X, options, limit in [
-        ("nine changes", changing, {}, 6.5),
+        ("nine changes", changing, {}, 5.2),
         ("no change", large, {}, 3.6),
         ("GARCH", draw(len(large), model="garch", df=8), {}, None),
         ("AR(1)", draw(len(large), model="ar1", ar=0.5), {}, None),
     ]:
         name = f"fit / kendalltau, 1e6 rows, {name}"
         compare(name, fit(X, **options), partial(kendalltau, *X.T), 5, limit)
-    compare("fit on two cores / on one", fit(changing, n_jobs=2), fit(changing), 5, 1)
+    compare("fit on two cores / on one", fit(changing, n_jobs=2), fit(changing), 9, 1)
     for n, repeats in [(1000, 101), (100_000 // SHRINK, 7), (10**6 // SHRINK, 3)]:
         plain, rows = draw(n), np.arange(n)[:, None]
         for kind, X in [
@@ -113,7 +113,7 @@ def main():
     before, after = peak_memory(noise(n, 2), "change_test(X)")
     report.add("bytes a row beyond the input, 1e7 rows", (after - before) / n, high=65)
     before, after = peak_memory(noise(n, 2), "KendallChangePointDetector().fit(X)")
-    report.add("  for a fit", (after - before) / n, high=95)
+    report.add("  for a fit", (after - before) / n, high=85)
     for rows in (n // 10, n):
         before, after = peak_memory(noise(rows, 2), "change_test(X.cumsum(axis=0, out=X))")
         report.add(f"  on random walks, {rows:,} rows", (after - before) / rows, high=250)
@@ -137,7 +137,7 @@ def main():
             1 if QUICK else repeats,
             limit,
         )
-    compare("precompile / imports", partial(in_a_fresh_cache, PRECOMPILE), imports, 1, 35)
+    compare("precompile / imports", partial(in_a_fresh_cache, PRECOMPILE), imports, 1, 32)
     later_fit = partial(python, FIRST_FIT.format(n=500))
     later_fit()
     imports = partial(python, "import sklearn.base, pandas, numba")

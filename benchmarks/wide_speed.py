@@ -46,7 +46,7 @@ def main():
         compare("fit, twenty stocks", fit, returns, 7.5, repeats=1 if QUICK else 7)
     compare("scan, 100 columns", scan_pairs, hundred, 0.3)
     steady = pd.DataFrame(make_correlated_series(2500, 0.3, n_series=40, random_state=0)[0])
-    for name, X, limit in [("steady", steady, 9), ("all changing", one_change(40), 19)]:
+    for name, X, limit in [("steady", steady, 5.5), ("all changing", one_change(40), 11)]:
         seasonal, plain = (cpu_seconds(partial(scan_pairs, X, season=s), 3) for s in (7, None))
         report.add(
             f"scan with a season / without, 40 columns, {name}", seasonal / plain, high=limit
