@@ -47,13 +47,24 @@ def is_left_alone(X):
     return (Stabilize().fit(X).margins_["found"] == "nothing of note").all()
 
 
+# About four standard errors under what the detector reaches on the stable kinds.
+LEAST_POWER = {
+    "normal": 0.77,
+    "t3": 0.64,
+    "GARCH, t8": 0.69,
+    "AR(1) 0.5": 0.58,
+    "AR(1) 0.8": 0.23,
+    "volatility triples": 0.55,
+}
+
+
 def table():
     for name, make in cases.STABLE.items():
         add(f"left alone, {name}", make, low=0.98, test=is_left_alone)
     for name, make in (cases.STABLE | TROUBLE).items():
         add(f"false alarms, {name}", make)
         if name not in cases.THIN:
-            add(f"power, {name}", make, low=0 if name in cases.STABLE else 0.62, after=0.2)
+            add(f"power, {name}", make, low=LEAST_POWER.get(name, 0.62), after=0.2)
     add(
         "power, events on 2% of 3,000 rows",
         lambda s: s.noise(before=0.8) > 2.05,
