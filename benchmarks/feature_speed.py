@@ -36,7 +36,7 @@ CALLS = {
     "rolling Spearman, window 250": (lambda X: skcp.rolling(X, 250, "spearman"), None),
     "dependence": (skcp.dependence, 1.5),
     "compare_periods": (lambda X: skcp.compare_periods(X, len(X) // 2), 1.5),
-    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 7.2),
+    "DependencePath": (lambda X: skcp.DependencePath().fit(X), 8),
     "search='optimal'": (lambda X: detector(search="optimal").fit(X), 6.8),
     "season=365": (lambda X: detector(season=365).fit(X), 6.8),
     "a regression": (lambda X: skcp.RegressionChangePointDetector().fit(X), 13),

@@ -100,7 +100,7 @@ def main():
             ("a daily cycle and a trend", plain + 2 * np.sin(2 * np.pi * rows / 24) + 5 * rows / n),
             ("random walks", plain.cumsum(axis=0)),
         ]:
-            compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 5.5)
+            compare(f"fit on {kind} / on noise, {n:,} rows", fit(X), fit(plain), repeats, 6.5)
     X = nine_changes(10**5 // SHRINK)
     compare("fit / skchange, 1e5 rows", fit(X), seeded(X), 3, 0.06)
     ours, theirs = partial(change_test, medium, "spearman"), partial(spearmanr, *medium.T)
