@@ -110,27 +110,26 @@ class Workers:
         return self._sent[id(data)][1]
 
 
-def side_by_side(
-    function: Callable[[Item], Result], items: Sequence[Item], n_rows: int
-) -> list[Result]:
-    """Map the items: both halves of them at once, if a thread is lent and their rows are many."""
+def side_by_side(function: Callable[[Item], None], items: Sequence[Item], n_rows: int) -> None:
+    """Work on each item: on both halves at once, if a thread is lent and their rows are many."""
     if n_rows < SHARED_ROWS or len(items) < 2 or (spare := _SPARE.get()) is None:
-        return _in_turn(function, items)
+        _in_turn(function, items)
+        return
     token, middle = _SPARE.set(None), len(items) // 2
     try:
         pending = spare.submit(_in_turn, function, items[middle:])
-        return [*map(function, items[:middle]), *pending.result()]
+        _in_turn(function, items[:middle])
+        pending.result()
     finally:
         _SPARE.reset(token)
 
 
-def _in_turn(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    recalled, results = _RECALLED.get(), []
+def _in_turn(function: Callable[[Item], None], items: Sequence[Item]) -> None:
+    recalled = _RECALLED.get()
     for item in items:
         if recalled and recalled.is_set():
             raise CancelledError
-        results.append(function(item))
-    return results
+        function(item)
 
 
 def _on_threads(
